@@ -1,0 +1,114 @@
+"""The one home of compiler options, and an exponential that vectorises.
+
+No kernel uses ``fastmath``: it would let results differ between machines. A kernel may call only this
+module and kernels in its own folder or below it, because that is what its cache is keyed on.
+"""
+
+import hashlib
+import inspect
+import math
+import os
+import platform
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# NumPy's error model drops the test for division by zero, which would stop loops from vectorising.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and cache the machine code where that is safe."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    if folder is not None and not numba.config.DISABLE_JIT:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """A formula that is compiled into the kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    """A private folder on this machine, named after the CPU and the package's compiled sources.
+
+    numba's own cache misses an edit to a callee in another file, and has no lock for machines that
+    share a home folder.
+    """
+    digest = hashlib.sha256(f"{platform.machine()} {binding.get_host_cpu_name()}".encode())
+    here = Path(__file__)
+    for path in [here, here.with_name("draws.py"), *sorted(package.rglob("*.py"))]:
+        source = path.read_bytes()
+        if path.parent == here.parent or b"alm.compiled" in source:
+            digest.update(source)
+    user = os.getuid() if hasattr(os, "getuid") else None
+    root = Path(tempfile.gettempdir()) / f"pensionfarm-kernels-{user}"
+    folder = root / digest.hexdigest()[:16]
+    try:
+        root.mkdir(mode=0o700, exist_ok=True)
+        status = root.lstat()
+        # The cache holds code that we run, so nobody else may have been able to write it.
+        if user is not None and (status.st_uid != user or status.st_mode & 0o077):
+            return None
+        folder.mkdir(exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """``a * b + c`` rounded once, which gives the same bits on every machine."""
+    real = numba.float64
+    return real(real, real, real), lambda context, builder, signature, values: builder.fma(*values)
+
+
+@intrinsic
+def _power_of_two(_: Any, shifted: Any) -> Any:
+    """``2**k`` for ``shifted = k + _ROUNDER``, which holds k in its lowest bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        integer = context.get_value_type(numba.int64)
+        exponent = builder.add(builder.bitcast(values[0], integer), integer(1023))
+        return builder.bitcast(builder.shl(exponent, integer(52)), values[0].type)
+
+    return numba.float64(numba.float64), generate
+
+
+_ROUNDER = 1.5 * 2.0**52
+_LN2 = math.log(2)
+_LN2_REMAINDER = 2.3190468138462996e-17
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+
+
+@inline
+def exp(x: float) -> float:
+    """``e**x`` to within one unit in the last place, for x held to ±708.
+
+    The C library's version is a call that the compiler cannot vectorise. With ``x = k·ln 2 + r`` and
+    ``|r| ≤ ½·ln 2``, the result is ``2**k`` times a Taylor series in r.
+    """
+    x = -708.0 if x < -708.0 else x
+    x = 708.0 if x > 708.0 else x
+    shifted = multiply_add(x, 1 / _LN2, _ROUNDER)
+    k = shifted - _ROUNDER
+    r = multiply_add(k, -_LN2_REMAINDER, multiply_add(k, -_LN2, x))
+    series = _TAYLOR[0]
+    for term in range(1, len(_TAYLOR)):
+        series = multiply_add(series, r, _TAYLOR[term])
+    return series * _power_of_two(shifted)

@@ -1,0 +1,1 @@
+"""Members and scheme, compiled into layers of rights."""

@@ -1,0 +1,1 @@
+"""Dask clusters, the chunk plan, the Zarr store, fan-out and resume."""

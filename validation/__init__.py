@@ -1,0 +1,1 @@
+"""Our results beside published ones. `python -m validation` writes docs/validation.md."""
