@@ -1,0 +1,11 @@
+"""The `[economy]` table: one of the scenario models, chosen by its key `model`."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from alm.economy.black_scholes import BlackScholes
+from alm.economy.curve import Curve
+from alm.economy.jump_var import JumpVar
+
+EconomySettings = Annotated[JumpVar | BlackScholes | Curve, Field(discriminator="model")]
