@@ -20,7 +20,7 @@ class Adjustments(Section):
     age_shift: Annotated[int, Field(ge=-20, le=20)] = 0
     """Added to each age before its rate is looked up: with -2, members die as if two years younger."""
     male_share: Share = 0.5
-    """The weight of men's death probability in that of `unisex` members; women's has the rest."""
+    """The weight of men's force of mortality in that of `unisex` members; women's has the rest."""
     last_age: Age = OLDEST_AGE
     """The last birthday that anyone reaches."""
 
@@ -41,18 +41,18 @@ class AdjustedMortality(Mortality):
 
     def death_probability(self, sex: Integers, age: Integers, year: Integers) -> Floats:
         sex, age, year = np.broadcast_arrays(sex, age, year)
-        q = np.zeros(age.shape)
+        force = np.zeros(age.shape)
         for own_sex, weight in enumerate(self.weights(sex)):
             used = weight > 0
             if used.any():
-                force = self.force(own_sex, self.adjustments.rated_age(age[used]), year[used])
-                # Certain death stays certain under any multiplier, even 0.
-                np.multiply(force, self.adjustments.multiplier, out=force, where=np.isfinite(force))
-                q[used] -= weight[used] * np.expm1(-force)
-        return np.where(age >= self.adjustments.last_age, 1.0, q)
+                rated_age = self.adjustments.rated_age(age[used])
+                force[used] += weight[used] * self.force(own_sex, rated_age, year[used])
+        # Certain death stays certain under any multiplier, even 0.
+        np.multiply(force, self.adjustments.multiplier, out=force, where=np.isfinite(force))
+        return np.where(age >= self.adjustments.last_age, 1.0, -np.expm1(-force))
 
     def weights(self, sex: Integers) -> tuple[Floats, Floats]:
-        """The weights of men's and of women's death probability."""
+        """The weights of men's and of women's force of mortality."""
         male = np.array([1.0, 0.0, self.adjustments.male_share])[sex]
         return male, 1 - male
 

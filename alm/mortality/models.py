@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from alm.mortality.gompertz import Gompertz
+from alm.mortality.projection import LeeCarter, LiLee
 from alm.mortality.table import Table
 
-MortalitySettings = Annotated[Gompertz | Table, Field(discriminator="model")]
+MortalitySettings = Annotated[Gompertz | Table | LeeCarter | LiLee, Field(discriminator="model")]
