@@ -8,9 +8,9 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.compiled import kernel
-from alm.draws import BLOCK, Draws
+from alm.draws import Draws
 from alm.economy.affine import AffineCurves
-from alm.economy.scenarios import LONGEST_MATURITY, Economy, Scenarios
+from alm.economy.scenarios import LONGEST_MATURITY, Economy, Scenarios, discount_factors
 from alm.errors import InputError
 from alm.settings import Measure
 
@@ -83,13 +83,12 @@ class JumpVarEconomy(Economy):
         dynamics, risk_neutral = self.dynamics[measure], measure == "risk_neutral"
         states, interest, excess = _markets(dynamics, self.start, risk_neutral, draws, years)
         nominal = AffineCurves.stationary(*self.nominal, states[:, :INFLATION])
-        accrued = np.vstack([np.zeros(BLOCK), np.cumsum(interest, axis=0)])
         return Scenarios(
             equity_return=np.expm1(interest + excess),
             bond_return=nominal.bond_return(self.bond_maturity),
             inflation=np.expm1(states[1:, INFLATION]),
             wage_growth=wage_growth(dynamics, self.start.wage_growth, states, draws.normal("wages", years)),
-            discount_factor=np.exp(-accrued) if risk_neutral else None,
+            discount_factor=discount_factors(interest) if risk_neutral else None,
             nominal=nominal,
             real=AffineCurves.stationary(*self.real, states),
         )

@@ -7,5 +7,6 @@ from pydantic import Field
 from alm.economy.black_scholes import BlackScholes
 from alm.economy.curve import Curve
 from alm.economy.jump_var import JumpVar
+from alm.economy.knw import Knw
 
-EconomySettings = Annotated[JumpVar | BlackScholes | Curve, Field(discriminator="model")]
+EconomySettings = Annotated[JumpVar | BlackScholes | Curve | Knw, Field(discriminator="model")]

@@ -6,6 +6,8 @@ A *date* counts whole years from the start of the study; year t runs from date t
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from alm.arrays import Floats
 from alm.draws import Draws
 from alm.settings import Measure
@@ -61,3 +63,8 @@ class Economy(ABC):
     @abstractmethod
     def scenarios(self, measure: Measure, draws: Draws, years: int) -> Scenarios:
         """Always a whole block; a file that ends within the block repeats its last scenario."""
+
+
+def discount_factors(interest: Floats) -> Floats:
+    """``[date, scenario]``, from the continuously compounded interest of each ``[year, scenario]``."""
+    return np.exp(-np.cumsum(np.pad(interest, ((1, 0), (0, 0))), axis=0))
