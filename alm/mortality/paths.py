@@ -21,9 +21,6 @@ from alm.settings import OLDEST_AGE, SEXES
 if TYPE_CHECKING:
     from alm.mortality.projection import ProjectedMortality
 
-# Scenarios valued at a time, few enough for the kernel's rows to stay in the processor's cache.
-TILE = 128
-
 
 class IndexPaths:
     """The surprises in one index, from its ``shocks[year, scenario]`` at dates 1, 2, …."""
@@ -89,35 +86,27 @@ class ProjectedPaths(MortalityPaths):
         if date < self._survivors_date:
             self._survivors_date, self._survivors[:] = 0, 1.0
         for year in range(self._survivors_date, date):
-            kernels.live_through(self._survivors, self.rates, self._realised, year)
+            self._survivors = kernels.live_through(self._survivors, self.rates, self._realised, year)
         self._survivors_date = date
         return self._survivors.copy()
 
     def annuities(self, date: int, payments: Payments, prices: Floats) -> Floats:
         self._check(date)
         payments = _checked(payments, len(self.rates.age))
-        due, needed = kernels.plan_survival(self.rates, payments, date)
-        if due[:, prices.shape[1] :].any():
+        if not payments.amount.any():
+            return np.zeros((len(prices), len(payments.life), self.scenarios))
+        plan = _plan(self.rates, payments, date)
+        if plan.due[:, prices.shape[1] :].any():
             raise ValueError(f"payments fall due beyond the {prices.shape[1]} maturities that have a price")
-        values = np.zeros((len(prices), len(due), self.scenarios))
-        if not due.any():
-            return values
         settings = self.mortality.settings
         known = date - date % settings.revise_every
-        years = slice(date, date + np.flatnonzero(needed.any(axis=0))[-1] + 1)
-        surprise = self._surprise(
-            [[index.expected(known, years, settings.update_drift) for index in own] for own in self.indices],
-            years,
-        )
-        order = _order_of_work(self.rates.age, payments)
-        prices = np.broadcast_to(prices, (*prices.shape[:2], self.scenarios))
-        for first in range(0, self.scenarios, TILE):
-            tile = np.s_[..., first : first + TILE]
-            own_surprise, own_prices = surprise[tile].copy(), np.array(prices[tile], np.float64, order="C")
-            values[tile] = kernels.value_annuities(
-                self.rates, own_surprise, self.straight, date, payments, due, needed, *order, own_prices
-            )
-        return values
+        years = slice(date, date + plan.horizon.max() + 1)
+        expected = [
+            [index.expected(known, years, settings.update_drift) for index in own] for own in self.indices
+        ]
+        prices = np.array(np.broadcast_to(prices, (*prices.shape[:2], self.scenarios)), np.float64, order="C")
+        surprise = self._surprise(expected, years)
+        return kernels.value_annuities(self.rates, surprise, self.straight, date, payments, plan, prices)
 
     def _check(self, date: int) -> None:
         if not 0 <= date <= self.years:
@@ -129,7 +118,7 @@ class ProjectedPaths(MortalityPaths):
         surprise = np.zeros((2, 4 if yearly else 2, years.stop - years.start, self.scenarios))
         for sex, surface in self.mortality.surfaces.items():
             fitted = surprise[sex, : len(by_sex[sex])]
-            fitted[:] = by_sex[sex]
+            np.stack(by_sex[sex], out=fitted)
             if yearly:
                 surprise[sex, 2:] = _kannisto_surprise(surface, self.predictors[sex][:, years], fitted)
         return surprise
@@ -184,15 +173,14 @@ def _checked(payments: Payments, lives: int) -> Payments:
     return Payments(life, second, amount, alive_for)
 
 
-def _order_of_work(age: Integers, payments: Payments) -> tuple[Integers, Integers, Integers, Integers]:
-    """Lives oldest first, lines by their later life, where each life's lines end, and each life's slot.
-
-    Slots are reused in turn, and there are just enough to keep a curve until its partner's is ready.
-    """
-    lives = np.argsort(-age, kind="stable")
+def _plan(rates: kernels.Rates, payments: Payments, date: int) -> kernels.Plan:
+    lives = np.argsort(-rates.age, kind="stable")
     rank = np.argsort(lives)
     own = rank[payments.life]
     other = np.where(payments.second_life < 0, own, rank[payments.second_life])
     ready = np.maximum(own, other)
-    line_ends = np.bincount(ready, minlength=len(age)).cumsum()
-    return lives, np.argsort(ready, kind="stable"), line_ends, rank % (np.abs(own - other).max() + 1)
+    due, horizon = kernels.find_due(rates, payments, date)
+    # Slots are reused in turn, and there are just enough to keep a curve until its partner's is ready.
+    slot = rank % (np.abs(own - other).max() + 1)
+    line_ends = np.bincount(ready, minlength=len(lives)).cumsum()
+    return kernels.Plan(due, horizon, slot, lives, np.argsort(ready, kind="stable"), line_ends)

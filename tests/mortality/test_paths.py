@@ -29,6 +29,7 @@ MODELS = {
     "level only": lambda: build(LeeCarter(update_drift=False)),
     "every second year": lambda: build(LeeCarter(revise_every=2)),
     "adjusted": lambda: build(LeeCarter(multiplier=0.8, age_shift=-2, male_share=0.3, last_age=105)),
+    "very high rates": lambda: build(LeeCarter(multiplier=5)),
     "not closed": lambda: build(LeeCarter(calibration="bavelaar-2020", age_shift=1, sex_correlation=1)),
     "closed yearly": lambda: build(LeeCarter(closing="yearly", age_shift=3)),
     "binomial": lambda: lee_carter(link="logit"),
