@@ -13,8 +13,9 @@ from alm.errors import InputError
 from alm.readers.ages import BAND_PROBLEM, age_range, calendar_year, is_year
 from alm.readers.cells import Cells, listed, shown
 from alm.readers.files import read_bytes
+from alm.readers.header import Heading
 from alm.readers.options import TableFormat, option
-from alm.readers.table import Heading, Table, only_table, read_tables
+from alm.readers.table import Table, only_table, read_tables
 from alm.readers.words import (
     AGE_HEADERS,
     SEX_HEADERS,
@@ -73,7 +74,7 @@ def _meaning(header: str) -> str | None:
     name = header_key(header)
     if is_year(header):
         return "a year"
-    if name in LABELS or header_key(re.split(r"[/\\]", header)[0]) in ("age", "leeftijd"):
+    if name in LABELS or header_key(re.split(r"[/\\]", header)[0]) in ("age", "leeftijd", "x"):
         return LABELS.get(name, "age")
     if name in QUANTITIES:
         return f"{QUANTITIES[name]}:{sex_named_in(header) or ''}"
@@ -84,7 +85,9 @@ def _meaning(header: str) -> str | None:
     return None
 
 
-HEADING = Heading(_meaning, ("age",), "Ages must run down a column headed age or leeftijd")
+HEADING = Heading(
+    _meaning, ("age",), "Ages must run down a column headed age or leeftijd", corner=("age", "a year")
+)
 
 
 def read_by_age(
@@ -137,9 +140,12 @@ def _select(table: Table, population: str | None, notes: list[str]) -> Table:
         notes.append("Of the marital states only the total is read.")
         table = table.where(everyone)
     totals = table["age"].each(is_total)
-    for name in ("sex", "year"):
-        if name in table:
-            totals |= table[name].each(is_total) & ((table["age"].values == "") | (name == "year"))
+    if "year" in table:
+        totals |= table["year"].each(is_total)
+    if "sex" in table and not (both_sexes := table["sex"].each(is_total)).all():
+        # A total for one age can serve as unisex; one with no age of the table sums the whole column.
+        ages = table["age"].values
+        totals |= both_sexes & ~pd.Series(ages).isin(ages[~both_sexes]).to_numpy()
     table = table.without_totals(totals, notes)
     return table.without_totals(_age_subtotals(table["age"], notes), notes)
 
@@ -221,7 +227,7 @@ def _value_columns(table: Table, quantities: Sequence[str]) -> tuple[dict[str, l
     unnamed = table.positions("a year") or by_quantity.get("")
     if not unnamed:
         raise InputError(
-            f"{table.source}: found no {quantities[0]} among the columns {listed(filter(None, table.header))}. "
+            f"{table.source}: found no {quantities[0]} among {listed(filter(None, table.header))}. "
             f"Head a column {quantities[0]}, or give a column for each sex or each year"
         )
     if (title := HMD_TITLE.search(table.title)) is None:

@@ -15,11 +15,12 @@ from alm.readers import eiopa
 from alm.readers.cells import Cells, Row, listed, shown
 from alm.readers.dates import readings
 from alm.readers.files import read_bytes
+from alm.readers.header import Heading
 from alm.readers.numbers import as_fractions, divide, read_numbers
 from alm.readers.options import TableFormat, option
-from alm.readers.table import Heading, Table, only_table, rows_table, text_table, workbook_tables
+from alm.readers.table import Table, only_table, rows_table, text_table, workbook_tables
 from alm.readers.text import Text
-from alm.readers.words import header_key, key, unit_named_in, units_in_one, vocabulary
+from alm.readers.words import header_key, key, unit_in_title, unit_named_in, units_in_one, vocabulary
 from alm.readers.workbook import Workbook, is_workbook
 
 LONGEST_MATURITY = 200
@@ -68,6 +69,8 @@ def read_curve(
         book = eiopa.open_workbook(content, label, eiopa.CURVES)
         if eiopa.has_curves(book):
             return _eiopa_curve(book, format, notes)
+        if any(sheet.startswith("SW_Qb") for sheet in book.sheets):
+            raise InputError(f"{label}: holds Smith-Wilson vectors. Give EIOPA's {eiopa.CURVES} workbook")
         table = only_table(workbook_tables(book, HEADING, format, notes), label)
     elif _is_json(text := Text(content, label, format.encoding)):
         table = rows_table(label, _json_rows(text), HEADING, notes)
@@ -103,17 +106,11 @@ def _eiopa_curve(book: Workbook, format: CurveFormat, notes: list[str]) -> pd.Da
     return _curve(curve.maturities, curve.zero_rates)
 
 
-def _first_row(cells: list[str]) -> list[str | None] | None:
-    """Without a header, a curve is two columns and starts at the first maturity."""
-    indent = next(position for position, cell in enumerate(cells) if cell)
-    return [*[None] * indent, "maturity", "zero_rate"] if MATURITY.fullmatch(cells[indent]) else None
-
-
 HEADING = Heading(
     meaning=lambda header: HEADERS.get(header_key(header), "other"),
     keys=("maturity",),
-    advice="Give two columns, maturity and zero_rate (looptijd and rente), or EIOPA's Term_Structures workbook",
-    without_header=_first_row,
+    advice="Give two columns, maturity and zero_rate (looptijd and rente), or EIOPA's workbook",
+    without_header=lambda cell: ("maturity", "zero_rate") if MATURITY.fullmatch(cell) else (),
 )
 
 
@@ -168,12 +165,14 @@ def _one_curve(table: Table, date: str | None, notes: list[str]) -> Table:
         if names.count(chosen := _choose(list(dict.fromkeys(names)), date, table.source, notes)) > 1:
             raise InputError(f"{table.source}: has two columns {shown(chosen)}. Keep one")
         column = columns[names.index(chosen)]
-    if other := OTHER_CURVES.search((table.header[column] or table.title).replace("_", " ")):
+    if kind := OTHER_CURVES.search((table.header[column] or table.title).replace("_", " ")):
         raise InputError(
-            f"{table.source}: speaks of {shown(other[0])}. Give annually compounded zero rates, headed zero_rate"
+            f"{table.source}: speaks of {shown(kind[0])}. Give annual zero rates, headed zero_rate"
         )
     if re.search("month|maand", table["maturity"].name, re.I):
         raise InputError(f"{table.source}, column {shown(table['maturity'].name)}: give maturities in years")
+    if unread := [table.header[other] for other in table.positions("other") if other != column]:
+        notes.append(f"Columns not read: {listed(unread)}.")
     meanings = ["maturity" if meaning == "maturity" else None for meaning in table.meanings]
     meanings[column] = "zero_rate"
     return replace(table, meanings=meanings)
@@ -208,8 +207,7 @@ def _rates(cells: Cells, title: str, format: CurveFormat, notes: list[str]) -> F
     cells.refuse(np.isnan(numbers.values), "is no rate. Fill it in, or leave out that maturity")
     rates = as_fractions(cells, numbers)
     if rates is None:
-        # "UFR 3.3%" in a title is no unit.
-        stated = unit_named_in(cells.name) or unit_named_in(re.sub(r"\d ?(%|bp)", "", title))
+        stated = unit_named_in(cells.name) or unit_in_title(title)
         unit = format.unit or _unit(cells, numbers.values, stated)
         notes.append(f"The unit of the rates is: {unit.replace('_', ' ')}.")
         rates = divide(numbers.values, units_in_one(unit))
@@ -237,7 +235,7 @@ def _unit(cells: Cells, values: Floats, stated: str | None) -> str:
         odd = ~like_fraction if like_fraction.mean() > 0.5 else stray
         cells.refuse(
             odd,
-            f"seems to have another unit than the rate next to it. Correct it. Otherwise: {remedy.lower()}",
+            f"seems to have another unit than the rest. Correct it, or set {option('unit')}",
         )
     if not stated and values.min() > -0.1 and values.max() <= 0.6:
         cells.refuse(~like_fraction, f"may be a fraction or a percentage. {remedy}")

@@ -63,7 +63,8 @@ def read_dates(cells: Cells, order: DateOrder | None, *, year_only: bool = False
     day_first, month_first = cells.each(readings).T
     cells.refuse(
         (day_first == NO_DATE) & (month_first == NO_DATE),
-        "is not a date with a year of four digits. Write it as 1980-03-15 or 15-03-1980",
+        "is not a date with a year of four digits. Write it as 1980-03-15 or 15-03-1980; "
+        "in a spreadsheet, give the column such a date format",
     )
     if order is None:
         if day_first.all() and month_first.all() and not year_only:

@@ -87,10 +87,15 @@ def find_encoding(content: bytes, label: str, stated: str | None) -> str:
     """The encoding in which all of ``content`` is text."""
     for encoding in _likely_encodings(content, stated):
         try:
-            if "\0" not in content.decode(encoding):
-                return encoding
+            text = content.decode(encoding)
         except ValueError:
             continue
+        if (position := text.find("\0")) >= 0:
+            row = text.count("\n", 0, position) + 1
+            raise InputError(
+                f"{label}, row {row}: has a NUL character, as no text does. Save it as CSV or xlsx"
+            )
+        return encoding
     raise InputError(
         f"{label}: is neither a workbook nor text in {stated or 'UTF-8, UTF-16 or Windows-1252'}. "
         f"Save it as CSV or xlsx, or set {option('encoding')}"
@@ -105,6 +110,6 @@ def _likely_encodings(content: bytes, stated: str | None) -> list[str]:
         return [stated]
     # In UTF-16 every other byte of a digit or a Latin letter is zero.
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if even or odd:
+    if max(even, odd) > len(content[:400]) / 4:
         return ["utf-16-be" if even > odd else "utf-16-le"]
     return ["utf-8", "cp1252"]

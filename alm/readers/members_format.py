@@ -1,35 +1,14 @@
-"""The reading options of a members file, and the headers that need none."""
+"""The reading options of a members file."""
 
 from typing import Literal
 
 from alm.readers.dates import DateOrder
 from alm.readers.options import TableFormat
-from alm.readers.words import AGE_HEADERS, SEX_HEADERS, vocabulary
 from alm.settings import Section
 
 Sex = Literal["male", "female", "unisex"]
 Status = Literal["active", "deferred", "disabled", "retired", "survivor"]
 Spellings = tuple[str | int, ...]
-
-HEADERS = vocabulary(
-    age=AGE_HEADERS,
-    birth_year="year of birth, yob, cohort, geboortejaar, geb jaar",
-    birth_date="date of birth, dob, born, geboortedatum, geb datum, geb dat",
-    sex=SEX_HEADERS,
-    status="state, member status, member type, deelnemersstatus, deelnemerstatus, soort deelnemer",
-    count="n, members, number of members, head count, aantal, aantallen, aantal deelnemers, aantal personen",
-    accrued_pension="pension, accrued, accrued benefit, accrued rights, annual pension, old-age pension, "
-    "opgebouwd pensioen, pensioen, opgebouwd, aanspraak, aanspraken, pensioenaanspraak, "
-    "opgebouwde aanspraak, opgebouwde aanspraken, "
-    "ouderdomspensioen, opgebouwd ouderdomspensioen, op, opgebouwd op",
-    salary="wage, wages, annual salary, pensionable salary, full-time salary, salaris, loon, jaarsalaris, "
-    "jaarloon, bruto jaarsalaris, pensioengevend salaris, pensioengevend loon, voltijdsalaris, "
-    "fulltime salaris",
-    part_time="part-time share, part-time factor, part-time percentage, fte, deeltijd, deeltijdfactor, "
-    "deeltijdpercentage, parttimepercentage, parttimefactor",
-    partner_pension="spouse pension, survivor pension, partnerpensioen, opgebouwd partnerpensioen, "
-    "nabestaandenpensioen, pp, np",
-)
 
 
 class MemberColumns(Section):
@@ -116,8 +95,9 @@ class MembersFormat(TableFormat):
     date_order: DateOrder | None = None
     """Whether 01-02-1980 is in February ("day_first") or January. By default what the other dates show."""
 
-    amounts: Literal["per_head", "total"] = "per_head"
-    """Whether the pensions and salary in a row are for one member, or for all whom it counts."""
+    amounts: Literal["per_head", "total"] | None = None
+    """Whether the pensions and salary in a row are for one member, or for all whom it counts. By default
+    per head; a header that speaks of a total asks for this option."""
 
     salary_basis: Literal["full_time", "actual"] = "full_time"
     """Whether the salary is that of a full-time job, or already multiplied by the part-time share."""

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from alm.arrays import Floats
+from alm.errors import InputError
 from alm.readers.by_age import Figures, check_complete, combine, read_by_age
+from alm.readers.cells import Cells
 from alm.readers.numbers import as_fractions, divide, read_numbers
 from alm.readers.options import TableFormat, option
-from alm.readers.words import unit_named_in, units_in_one
+from alm.readers.words import unit_in_title, unit_named_in, units_in_one
 
 
 class MortalityFormat(TableFormat):
@@ -71,20 +73,28 @@ def _fractions(figures: Figures, quantity: str, format: MortalityFormat, notes: 
     numbers = read_numbers({quantity: cells}, format.decimal, notes, rates=[quantity])[quantity]
     values = as_fractions(cells, numbers)
     if values is None:
-        # In a table of probabilities the header of one sex's column speaks for both.
-        headers = " ".join(cells.header[column] for column in np.unique(cells.columns))
-        unit = format.unit or unit_named_in(headers) or unit_named_in(figures.title) or "fraction"
+        unit = format.unit or _stated_unit(figures, cells, numbers.values)
         values = divide(numbers.values, units_in_one(unit))
         if unit != "fraction":
-            notes.append(f"The figures are {unit.replace('_', ' ')}.")
-        if unit != "fraction" and not format.unit:
-            # A spreadsheet keeps 0.05 in a cell that shows 5%, whatever the header says.
-            cells.refuse(
-                (figures.keys["age"].to_numpy() >= 80) & (values > 0) & (values < 0.002),
-                f"is too small for that age, if {unit.replace('_', ' ')}. Set {option('unit')}",
-            )
+            notes.append(f"The unit of the figures is: {unit.replace('_', ' ')}.")
     cells.refuse(np.isnan(values), "is no number. Fill it in, or leave out that year")
     cells.refuse(values < 0, "is negative. Correct it")
     if quantity == "q":
         cells.refuse(values > 1, f"gives a probability above 1. Correct it, or set {option('unit')}")
     return values
+
+
+def _stated_unit(figures: Figures, cells: Cells, values: Floats) -> str:
+    """The unit in the header or title, unless the figures contradict it."""
+    in_headers = {unit_named_in(cells.header[column]) for column in np.unique(cells.columns)} - {None}
+    if len(in_headers) > 1:
+        raise InputError(f"{cells.source}: its columns have different units. Give them all the same")
+    in_header = in_headers.pop() if in_headers else None
+    if (unit := in_header or unit_in_title(figures.title)) is None:
+        return "fraction"
+    # A spreadsheet keeps 0.05 in a cell that shows 5%, and a title may speak of something else.
+    doubtful = (figures.keys["age"].to_numpy() >= 80) | (in_header is None)
+    if not (values > 1).any():
+        problem = f"looks like a fraction, but the file says {unit.replace('_', ' ')}. Set {option('unit')}"
+        cells.refuse(doubtful & (values > 0), problem)
+    return unit

@@ -73,7 +73,7 @@ class _Column:
         self.is_missing, point, comma = facts[:3].astype(bool)
         self.fits = {".": point, ",": comma}
         self.divisors, self.ambiguous = facts[3], facts[4].astype(bool)
-        cells.refuse(~(point | comma), "is not a number")
+        cells.refuse(~(point | comma), "is not a number. Write digits only, such as 1234.5")
         if not is_rate:
             cells.refuse(self.divisors != 1, "is a percentage. Give the number itself")
 
@@ -95,7 +95,9 @@ class _Column:
                 f'Set {option("decimal")} to "," or "."',
             )
             mark = "."
-        self.cells.refuse(~self.fits[mark], f"is not a number with a decimal {MARKS[mark]}")
+        self.cells.refuse(
+            ~self.fits[mark], f"is not a number with a decimal {MARKS[mark]}. Check {option('decimal')}"
+        )
         text = self.text
         for dressing in ("," if mark == "." else ".", " ", "'", "¤", *SIGNS):
             text = text.replace(dressing, "")
@@ -103,7 +105,7 @@ class _Column:
         values[self.is_missing] = np.nan
         values[self.is_typed] = self.cells.values[self.is_typed]
         numbers = values.astype(float)
-        self.cells.refuse(np.abs(numbers) > LARGEST, "is too large")
+        self.cells.refuse(np.abs(numbers) > LARGEST, "is too large. Correct it")
         return Numbers(divide(numbers, self.divisors), self.divisors != 1)
 
 

@@ -15,15 +15,22 @@ def key(text: str) -> str:
     return "".join(words(text))
 
 
+def literal_key(text: str) -> str:
+    """As `key`, for what the user spelt out: punctuation counts."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+# What stands in brackets is a unit, unless it makes the column someone or something else's.
+BRACKETS = re.compile(r"[(\[](?![^)\]]*(partner|spouse|part.?time|deeltijd|actual|werkelijk))[^)\]]*[)\]]")
 UNIT = re.compile(
-    r"\([^()]*\)|\[[^\[\]]*\]|(\bin )?(\b(eur|euros?|percent|procent(en)?|pct|promille|bps?)\b|[€%‰])"
+    r"(\bin )?(\b(eur|euros?|percent|procent(en)?|pct|promille|bps?)\b|[€%‰])"
     r"|(\bin )?\bper ?(mille|1[ .,]?000)\b|(\bx ?)?\b1[ .,]?000(?![\d.,])|\bin (years|jaren)\b"
 )
 
 
 def header_key(text: str) -> str:
     """The key of a header without its unit: "Salaris (€)" gives "salaris"."""
-    return key(UNIT.sub(" ", text[:200].casefold().replace("_", " ")))
+    return key(UNIT.sub(" ", BRACKETS.sub(" ", text[:200].casefold().replace("_", " "))))
 
 
 def vocabulary(**spellings: str) -> dict[str, str]:
@@ -81,6 +88,11 @@ UNITS = {
 def unit_named_in(text: str) -> str | None:
     plain = " ".join(text.casefold().replace("_", " ").replace("x1", "x 1").split())
     return next((unit for unit, (pattern, _) in UNITS.items() if pattern.search(plain)), None)
+
+
+def unit_in_title(title: str) -> str | None:
+    """As `unit_named_in`, but "UFR 3.3%" is a figure and no unit."""
+    return unit_named_in(re.sub(r"\d ?(%|‰|bp)", "", title))
 
 
 def units_in_one(unit: str) -> int:

@@ -107,7 +107,7 @@ def read(
         "delimiter": "\t" if delimiter in ("tab", "\\t") else delimiter,
         "decimal": decimal,
         "unit": unit,
-        "columns": columns,
+        "columns": columns and {name.replace("-", "_"): header for name, header in columns.items()},
         "codes": codes and {meaning: tuple(spellings) for meaning, spellings in codes.items()},
         "status": status,
         "age_rule": age_rule,
