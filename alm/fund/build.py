@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.errors import InputError
+from alm.fund.accounts import make_accounts
+from alm.fund.basis import make_basis
+from alm.fund.bridge import Bridges, solve_bridges
+from alm.fund.careers import Earnings, make_careers
+from alm.fund.headcount import head_counts
+from alm.fund.layers import layers_by_exit, yearly_layers
+from alm.fund.lines import LineBook
+from alm.fund.link import announced_delay, forfeitary_period
+from alm.fund.members import ACTIVE, Groups, member_groups
+from alm.fund.promises import Promises
+from alm.fund.rights import Parcels, Rights
 from alm.fund.settings import Fund
-from alm.fund.tables import STATES, FundTables, Layers, Lines
+from alm.fund.tables import STATES, AdditionalService, FundTables
 from alm.inputs import Inputs
-from alm.mortality.model import Lives, Mortality
-from alm.readers.members import read_members
-from alm.settings import SEXES
+from alm.mortality.model import Mortality
 
 
 def build_tables(
@@ -22,73 +31,78 @@ def build_tables(
     opening_prices: Floats,
     separate_actives: bool = False,
 ) -> FundTables:
-    """Compile the fund for dates 0 … ``years``."""
-    reading = f"members {start_year} {fund.format.model_dump_json()}"
-    table = inputs.table(
-        fund.members, reading, lambda p: read_members(p, year=start_year, format=fund.format)
-    )
-    table = table[table["count"] > 0]
-    if table.age.max() > fund.last_age:
-        raise InputError(f"{fund.members} has members older than fund.last_age = {fund.last_age}")
-    rows = [
-        (SEXES.index(r.sex), r.age, STATES.index(r.status), n, r.accrued_pension, r.salary * r.part_time, 0)
-        for r, n in zip(table.itertuples(), table["count"], strict=True)
-    ]
-    if fund.open:
-        first = min(row[1] for row in rows if row[2] == 0)
-        youngest = [row for row in rows if row[2] == 0 and row[1] == first]
-        rows += [
-            (r[0], fund.entry_age - t, 0, r[3], 0.0, r[5], t) for r in youngest for t in range(1, years + 1)
-        ]
-    sex, age, state, count, pension, salary, entry = (np.array(column) for column in zip(*rows, strict=True))
-    keys, life = np.unique(np.stack([start_year - age, sex]), axis=1, return_inverse=True)
-    lives = Lives(keys[1], keys[0])
-    mortality.require(lives, np.maximum(start_year - lives.birth_year, fund.entry_age), fund.last_age)
-    cohorts = np.arange(keys[0].min(), keys[0].max() + 1)
-    life_cohort = keys[0] - cohorts[0]
-    dates = np.arange(years + 1)[:, None]
-    survivors = np.ones((years + 1, keys.shape[1]))
-    survivors[1:] = mortality.yearly_survival(lives, start_year, years).cumprod(axis=1).T
-    count = count / survivors[entry, life]
-    start = np.where((state >= 3) & (age < fund.pension_age), age, fund.pension_age)
-    (line_life, line_start), line = np.unique(np.stack([life, start]), axis=1, return_inverse=True)
-    line_age = start_year - lives.birth_year[line_life]
-    n = np.arange(fund.last_age - line_age.min() + 1)
-    due = (line_age + dates)[:, :, None] + n
-    amount = ((due >= line_start[:, None]) & (due <= fund.last_age)).astype(float)
-    working = (state == 0) & (dates >= entry) & (age + dates < fund.pension_age)
-    base = working * count * salary
-    rights = [np.bincount(line, count * pension)]
-    rights += [np.bincount(line, fund.accrual_rate * base[t]) for t in range(years if fund.open else 0)]
-    layer = np.arange(len(rights))
-    members = np.zeros((years + 1, len(STATES), cohorts.size))
-    now = np.where((state < 3) & (age + dates >= fund.pension_age), 3, state)
-    heads = count * survivors[:, life] * (dates >= entry) * (age + dates <= fund.last_age)
-    np.add.at(members, (dates, now, life_cohort[life]), heads)
+    """Compile the fund for dates 0 … ``years``.
+
+    Parameters
+    ----------
+    opening_prices
+        The price at date 0 of 1 paid n years later, on the valuation basis.
+    separate_actives
+        Keep the rights of actives in layers of their own, so that they can be indexed differently.
+    """
+    notes: list[str] = []
+    groups = member_groups(fund, inputs, start_year, years, notes)
+    basis = make_basis(fund, groups, inputs, mortality, start_year, years, opening_prices, notes)
+    earnings = Earnings(fund, groups, basis)
+    bridges = solve_bridges(fund, groups, earnings, basis, notes)
+    careers = make_careers(fund, groups, basis, bridges.additional_years)
+
+    book = LineBook(basis)
+    period = forfeitary_period(fund, groups, mortality, start_year) if fund.link.method == "method_2" else 0.0
+    parcels = Rights(fund, groups, earnings, careers, Promises(fund, book, bridges, period)).parcels()
+    if not parcels.rights.size:
+        raise InputError(
+            f"{fund.members} has no accrued pensions and none accrue, so there is nothing to value"
+        )
+    if separate_actives:
+        layers = layers_by_exit(parcels, len(book.lines), basis, careers)
+    else:
+        layers = yearly_layers(parcels, len(book.lines), years, fund.open)
+
+    dates = np.arange(years + 1)
+    birth_year = start_year - groups.age
+    cohorts = np.arange(birth_year.min(), birth_year.max() + 1)
+    life_cohort = basis.members_birth_year - cohorts[0]
+    members = np.zeros((cohorts.size, dates.size, len(STATES)))
+    np.add.at(members, birth_year - cohorts[0], head_counts(fund, groups, careers, basis))
+    base = earnings.base(0.0 if fund.contribution_base == "salary" else None)[:, dates]
     return FundTables(
         start_year=start_year,
         years=years,
         cohorts=cohorts,
-        lives=lives,
+        lives=basis.lives,
         life_cohort=life_cohort,
-        survivors=survivors,
-        lines=Lines(
-            life_cohort[line_life],
-            np.zeros_like(line_life),
-            line_life,
-            np.full_like(line_life, -1),
-            amount,
-            np.broadcast_to(n.astype(np.int16), amount.shape),
-        ),
-        layers=Layers(
-            np.array(rights),
-            np.maximum(layer - 1, 0),
-            np.full_like(layer, years + 1),
-            layer > 0,
-            np.zeros(layer.size, bool),
-            np.full_like(layer, -1),
-        ),
-        payroll=np.array([np.bincount(life, row) for row in base]),
-        members=members,
-        pension_age=np.full((years + 1, cohorts.size), float(fund.pension_age)),
+        survivors=basis.survivors.T.copy(),
+        lines=book.tabulate(life_cohort, _first_held(parcels, len(book.lines), years)),
+        layers=layers,
+        payroll=basis.by_life(careers.heads[:, None] * careers.active * base).T.copy(),
+        members=members.transpose(1, 2, 0).copy(),
+        pension_age=announced_delay(fund, cohorts, start_year + dates[:, None]) + float(fund.pension_age),
+        conversions=tuple(conversion for conversion in book.conversions if conversion.lines),
+        accounts=make_accounts(fund, groups, earnings, careers, basis),
+        additional_service=_additional_service(fund, groups, bridges, birth_year - cohorts[0]),
+        jumps=book.jump_flags(),
+        notes=tuple(notes),
     )
+
+
+def _first_held(parcels: Parcels, lines: int, years: int) -> Integers:
+    """The first date with rights on each line, so that entrants need no maturities before they join."""
+    first = np.zeros(lines, int)
+    first[parcels.line] = years
+    np.minimum.at(first, parcels.line, np.maximum(parcels.date, 0))
+    return first
+
+
+def _additional_service(
+    fund: Fund, groups: Groups, bridges: Bridges, cohort: Integers
+) -> AdditionalService | None:
+    if not bridges.targets:
+        return None
+    exit_ages = np.array([*sorted(map(int, fund.early_exit)), fund.pension_age])
+    place = np.searchsorted(exit_ages, np.minimum(groups.exit_age, fund.pension_age)), cohort
+    actives = groups.heads * (groups.state == ACTIVE)
+    heads, years = np.zeros((2, exit_ages.size, cohort.max() + 1))
+    np.add.at(heads, place, actives)
+    np.add.at(years, place, actives * bridges.additional_years)
+    return AdditionalService(exit_ages, years / np.where(heads > 0, heads, np.nan))

@@ -71,6 +71,23 @@ class Conversion(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Accounts:
+    """Defined-contribution accounts, deaths allowed for. See `alm.fund.accounts.project_accounts`."""
+
+    opening: Floats  # [life]
+    deposits: Floats  # [date, life], at the wage level of date 0
+    released: Floats  # [date, life]: the share of the capital paid out, on retirement or death
+
+
+@dataclass(frozen=True)
+class AdditionalService:
+    """How long actives work on to make up for a later state pension."""
+
+    exit_ages: Integers  # [exit]: the early exits, then the pension age
+    years: Floats  # [exit, cohort]: NaN where the cohort has no such actives
+
+
+@dataclass(frozen=True)
 class FundTables:
     """Dates run from 0 to ``years``, both included."""
 
@@ -86,3 +103,9 @@ class FundTables:
     members: Floats  # [date, state, cohort]: expected head count, deaths allowed for
     pension_age: Floats  # [date, cohort]: as announced by that date
     conversions: tuple[Conversion, ...] = ()
+    accounts: Accounts | None = None
+    additional_service: AdditionalService | None = None
+    # [date, line]: set where method 2 turns a fixed term into a life annuity, so that the value jumps.
+    jumps: Flags | None = None
+    # What a reader of the results must know, such as where the entrants were copied from.
+    notes: tuple[str, ...] = ()
