@@ -29,7 +29,7 @@ class Promise(NamedTuple):
     end_age: int  # NEVER: for life
     linked: int  # 1 where `fund.link` applies
     bridged_group: int  # -1 where it buys no bridge within the horizon
-    bridged_at: int  # the date
+    earned: int  # the date, for rights accrued past the start age; otherwise 0
 
 
 @dataclass
@@ -53,17 +53,19 @@ class Promises:
 
     def lines(self, promise: Promise) -> list[tuple[int, float]]:
         """The lines that hold the promise, each with its weight."""
+        age = int(self.basis.age[promise.life])
+        # Rights that wait for an announced age are not earned late after all, and can share a line.
+        if promise.earned and promise.linked and age + promise.earned <= max(self._starts(promise).values()):
+            promise = promise._replace(earned=0)
         if promise not in self._known:
             self._known[promise] = self._compile(promise)
         return self._known[promise]
 
     def _compile(self, promise: Promise) -> list[tuple[int, float]]:
         basis, life = self.basis, promise.life
-        delays = self._delays(promise)
-        starts = {
-            date: max(promise.earliest_age, promise.start_age + delay) for date, delay in delays.items()
-        }
-        stages = {date: basis.annuity(life, starts[date], promise.end_age + delays[date]) for date in delays}
+        starts = self._starts(promise)
+        years_paid = promise.end_age - promise.start_age
+        stages = {date: basis.annuity(life, start, start + years_paid) for date, start in starts.items()}
         if promise.end_age != NEVER:
             return [(self.book.add(TEMPORARY, stages), 1.0)]
 
@@ -74,22 +76,23 @@ class Promises:
         if promise.linked and self.fund.link.method == "method_2" and start >= age:
             draft = self._fixed_term(life, starts, settled)
         if moves:
-            self._swap(draft, settled, basis.annuity(life, retires), None)
+            self._swap(draft, max(settled, promise.earned), basis.annuity(life, retires), None)
         if promise.bridged_group >= 0:
             target = self.bridges.targets[promise.bridged_group]
-            self._swap(draft, promise.bridged_at, target, self.fund.bridge.discount_rate)
+            due = max(self.fund.pension_age - age, promise.earned)
+            self._swap(draft, due, target, self.fund.bridge.discount_rate)
         # An exchange needs the life annuity, so it waits for the steps above.
         return self._exchange(draft, max(retires - age, settled, *draft.stages))
 
-    def _delays(self, promise: Promise) -> dict[int, int]:
-        """The rise of the pension age, from each date at which it changes."""
+    def _starts(self, promise: Promise) -> dict[int, int]:
+        """The start age, from each date at which it is announced."""
         if not promise.linked:
-            return {0: 0}
+            return {0: promise.earliest_age}
         years = self.basis.start_year + np.arange(self.basis.years + 1)
-        delay = announced_delay(
-            self.fund, self.basis.lives.birth_year[promise.life], years, promise.start_age
-        )
-        return {int(date): int(delay[date]) for date in np.flatnonzero(np.diff(delay, prepend=-1))}
+        born = self.basis.lives.birth_year[promise.life]
+        delay = announced_delay(self.fund, born, years, promise.start_age)
+        start = np.maximum(promise.start_age + delay, promise.earliest_age)
+        return {int(date): int(start[date]) for date in np.flatnonzero(np.diff(start, prepend=-1))}
 
     def _waits_for_retirement(self, start: int, retires: int) -> bool:
         late = self.fund.link.late_increase and self.fund.pension_age <= start < retires

@@ -66,19 +66,22 @@ class Rights:
         fund, years = self.fund, self.basis.years
         held = self._held(self.waiting, self.earnings.accrual(fund, fund.accrual_rate_from))
         earliest = np.concatenate([[fund.pension_age], self.earnings.start_age[:years]])
-        # What is accrued past the pension age buys more of the bridge at once.
-        bridged_at = np.maximum((fund.pension_age - self.groups.age)[:, None], np.maximum(self.dates, 0))
         group = np.arange(len(held))[:, None]
-        bridged = np.isin(group, list(self.promises.bridges.targets)) & (bridged_at <= years)
-        bridge = np.where(bridged, group, -1), bridged_at * bridged
+        due = self.groups.age[:, None] + years >= fund.pension_age
+        bridged = np.where(np.isin(group, list(self.promises.bridges.targets)) & due, group, -1)
+        late = self._earned_late(fund.pension_age)
         for linked, share in enumerate(self._unlinked_and_linked(True)):
-            yield from self._promised(held * share, fund.pension_age, earliest, NEVER, linked, *bridge)
+            yield from self._promised(held * share, fund.pension_age, earliest, NEVER, linked, bridged, late)
 
     def _further_pension(self, pension: Pension) -> Iterator[Parcels]:
         held = self._held(self.waiting * pension.opening_rights, self.earnings.accrual(pension))
         start = pension.start_age or self.fund.pension_age
+        end, late = (pension.end_age, 0) if pension.end_age else (NEVER, self._earned_late(start))
         for linked, share in enumerate(self._unlinked_and_linked(pension.linked)):
-            yield from self._promised(held * share, start, start, pension.end_age or NEVER, linked, -1, 0)
+            yield from self._promised(held * share, start, start, end, linked, -1, late)
+
+    def _earned_late(self, start_age: int) -> Integers:
+        return np.maximum(self.dates, 0) * (self.groups.age[:, None] + self.dates > start_age)
 
     def _unlinked_and_linked(self, applies: bool) -> tuple[Floats | float, Floats | float]:
         link, start_year = self.fund.link, self.basis.start_year

@@ -1,4 +1,4 @@
-"""Settings that step with age or calendar year: ``{ 25 = 0.03, 40 = 0.02 }`` holds each value from its key on."""
+"""Settings that step with age or year: ``{ 25 = 0.03, 40 = 0.02 }`` holds each value from its key on."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any

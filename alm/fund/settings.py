@@ -56,7 +56,7 @@ class Fund(Section):
     max_accrual: TotalAccrual | None = None
     """The sum of yearly accrual rates at which accrual stops."""
     franchise: Amount = 0.0
-    """The part of a full-time salary that earns no pension; the rest is the pension base. It follows wages."""
+    """The part of a full-time salary that earns no pension. It follows wages; the rest is the base."""
     contribution_base: Literal["pension_base", "salary"] = "pension_base"
     """What premiums are a share of."""
     career: GrowthByAge = 0.0
