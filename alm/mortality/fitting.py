@@ -1,6 +1,10 @@
-"""From observed deaths to the parameters of a projection. Observations come by sex."""
+"""From observed deaths to the parameters of a projection. Observations come by sex.
+
+Without a ``closing``, a fit gets the first that suits it of "parameters", "yearly" and "none".
+"""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +30,7 @@ def fit_lee_carter(
     method: Method,
     *,
     order: Order | Mapping[str, Order] = RANDOM_WALK,
-    closing: Closing = "parameters",
+    closing: Closing | None = None,
     source: str = "",
 ) -> Fit:
     """Fit each sex on its own. The ARIMA ``order`` of the index may differ by sex."""
@@ -49,7 +53,7 @@ def fit_li_lee(
     method: Method = "poisson",
     *,
     constant: bool = True,
-    closing: Closing = "parameters",
+    closing: Closing | None = None,
     source: str = "",
 ) -> Fit:
     """Fit the group's trend, then the country's deviation from it, as the AG does (Li and Lee, 2005).
@@ -68,8 +72,11 @@ def fit_li_lee(
         raise InputError("Li-Lee is fitted by the poisson or the svd method")
     trends, deviations = [], []
     for sex in sexes:
+        if np.array_equal(group[sex].rate[:, -shared:], country[sex].rate[:, :shared]):
+            raise InputError("The group's rates are no different from the country's. Name two populations")
         trend = estimate(group[sex], method)
         # The group's data often come later than the country's; its trend is continued over the gap.
+        # The AG's tables are met only if those years then count as observed.
         ahead = np.diff(trend.index).mean() * np.arange(1, years[-1] - group_years[-1] + 1)
         trends.append(replace(trend, index=np.concatenate([trend.index, trend.index[-1] + ahead])))
         deviations.append(estimate(country[sex], method, offset=trends[-1].predictor[:, -len(years) :]))
@@ -97,7 +104,7 @@ def _parameters(
     data: Mapping[str, Observations],
     method: Method,
     correlation: Floats,
-    closing: Closing,
+    closing: Closing | None,
     source: str,
 ) -> Parameters:
     sex = next(iter(terms))
@@ -105,7 +112,6 @@ def _parameters(
         model="lee_carter" if terms[sex].deviation is None else "li_lee",
         source=source,
         link="logit" if method == "binomial" else "log",
-        closing=closing,
         first_age=data[sex].ages[0],
         last_year=data[sex].years[-1],
         correlation=tuple(map(tuple, correlation)),
@@ -113,6 +119,15 @@ def _parameters(
         female=terms.get("female"),
         unisex=terms.get("unisex"),
     )
-    for sex in terms:
-        Surface(parameters, sex, closing)  # Refuse a closing that cannot work now, not in a study.
-    return parameters
+    if closing is not None:
+        return _closed(parameters, closing)
+    for preferred in ("parameters", "yearly"):
+        with suppress(InputError):
+            return _closed(parameters, preferred)
+    return _closed(parameters, "none")
+
+
+def _closed(parameters: Parameters, closing: Closing) -> Parameters:
+    for sex in parameters.sexes:
+        Surface(parameters, sex, closing)  # Refuses a closing that cannot work, before a study meets it.
+    return parameters.model_copy(update={"closing": closing})

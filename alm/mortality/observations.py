@@ -1,5 +1,6 @@
 """The cells of ages and years that a fit uses, checked for gaps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 
 from alm.arrays import Flags, Floats
 from alm.errors import InputError
+
+USUAL_TOP_AGE, USUAL_YEARS = 90, 50
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,29 @@ class Observations:
         return f"age {self.ages[age]} in {self.years[year]}{more}"
 
 
+def by_sex(
+    table: pd.DataFrame,
+    source: str,
+    ages: range | None = None,
+    years: range | None = None,
+    *,
+    sexes: Sequence[str] | None = None,
+    latest: int | None = None,
+    clip_cohorts: int = 0,
+) -> dict[str, Observations]:
+    """`observations` of each sex; by default ages up to 90 and the last 50 years up to ``latest``."""
+    present = list(table["sex"].unique())
+    sexes = sexes or [sex for sex in present if sex != "unisex"] or present
+    if ages is None:
+        youngest, oldest = table["age"].min(), table["age"].max()
+        ages = range(youngest, min(oldest, USUAL_TOP_AGE) + 1)
+    if years is None:
+        first, last = table["year"].min(), table["year"].max()
+        last = min(last, latest or last)
+        years = range(max(first, last + 1 - USUAL_YEARS), last + 1)
+    return {sex: observations(table, source, sex, ages, years, clip_cohorts=clip_cohorts) for sex in sexes}
+
+
 def observations(
     table: pd.DataFrame, source: str, sex: str, ages: range, years: range, *, clip_cohorts: int = 0
 ) -> Observations:
@@ -43,6 +69,8 @@ def observations(
         raise InputError(
             f"{label}: a fit needs at least 2 ages and 5 years, got {len(ages)} and {len(years)}"
         )
+    if not 0 <= clip_cohorts < min(len(ages), len(years)) - 1:
+        raise InputError(f"{label}: the cohorts to clip must number 0 to {min(len(ages), len(years)) - 2}")
     for name, wanted in (("age", ages), ("year", years)):
         present = set(rows[name])
         missing = next((value for value in wanted if value not in present), None)

@@ -161,6 +161,8 @@ def read_parameters(path: Path) -> Parameters:
     try:
         with path.open(encoding="utf-8-sig") as file:
             return Parameters.model_validate(tomllib.loads(file.read(2**22)))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error})") from error
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not a file of mortality parameters ({error}). {remedy}") from error
     except ValidationError as error:

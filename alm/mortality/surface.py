@@ -114,6 +114,8 @@ class Surface:
         trend = self.terms[0].index[-1]
         common = levels[0, base] + self.b[0, base] * trend
         self.b[0, closed] = np.exp(self.extrapolate(np.log(self.b[0, base])))
+        if self.b[0].argmax() > self.top_age:
+            raise InputError(f"Extended, the {sex} b would be larger than at any fitted age. {remedy}")
         levels[0, closed] = kannisto(common) - self.b[0, closed] * trend
         if len(self.terms) == 1:
             return

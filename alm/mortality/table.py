@@ -13,6 +13,7 @@ from alm.errors import InputError
 from alm.inputs import Inputs
 from alm.mortality.adjustments import FEMALE, MALE, AdjustedMortality, Adjustments
 from alm.mortality.model import Lives, Mortality
+from alm.readers.mortality import MortalityFormat, read_mortality
 from alm.settings import OLDEST_AGE, SEXES, InputFile
 
 
@@ -26,6 +27,8 @@ class Table(Adjustments):
     """The table for men, where each sex has its own file."""
     female: InputFile | None = None
     """The table for women."""
+    format: MortalityFormat = MortalityFormat()
+    """How to read the files, where they do not settle that themselves."""
 
     @model_validator(mode="after")
     def _name_files_one_way(self) -> Self:
@@ -34,15 +37,14 @@ class Table(Adjustments):
         return self
 
     def build(self, inputs: Inputs, start_year: int) -> Mortality:
-        from alm.readers.mortality import read_mortality
-
         grids = {}
         for sex, own_file in ((MALE, self.male), (FEMALE, self.female)):
             file = own_file or self.file
             if file is None:
                 continue
             named = SEXES[sex] if own_file else None
-            rows = inputs.table(file, f"mortality sex={named}", partial(read_mortality, sex=named))
+            read = partial(read_mortality, sex=named, format=self.format)
+            rows = inputs.table(file, f"mortality {named} {self.format.model_dump_json()}", read)
             label = SEXES[sex] if (rows["sex"] == SEXES[sex]).any() else "unisex"
             if (rows["sex"] == label).any():
                 grids[sex] = Grid.from_rows(file, label, rows[rows["sex"] == label])

@@ -9,6 +9,8 @@ from alm.arrays import Floats
 from alm.errors import InputError
 from alm.mortality.parameters import Dynamics, Order
 
+USUAL_ORDERS: tuple[Order, ...] = ((0, 1, 0), (1, 1, 0), (2, 1, 0), (0, 1, 1), (1, 1, 1))
+
 
 def fit_dynamics(index: Floats, order: Order) -> tuple[Dynamics, Floats]:
     """ARIMA(p, d, q) with a constant, by exact Gaussian likelihood. Also returns the shocks."""
