@@ -40,10 +40,10 @@ def fit_lee_carter(
         dynamics, own_shocks = fit_dynamics(own.index, order[sex] if isinstance(order, Mapping) else order)
         terms[sex] = Terms(trend=own.term(dynamics))
         shocks.append(own_shocks)
-    correlation = np.eye(len(shocks))
+    correlation: Floats = np.eye(len(shocks))
     shared = [own[-min(map(len, shocks)) :] for own in shocks]
     if len(shared) == 2 and np.std(shared, axis=1).min() > 0:
-        correlation = np.corrcoef(shared)
+        correlation = np.asarray(np.corrcoef(shared))
     return Fit(_parameters(terms, data, method, correlation, closing, source), estimates)
 
 
@@ -88,7 +88,8 @@ def fit_li_lee(
         )
     except np.linalg.LinAlgError as error:
         raise InputError("The indices move exactly together. Check that the populations differ") from error
-    terms, estimates = {}, {}
+    terms = {}
+    estimates: dict[str, Estimate] = {}
     for i, sex in enumerate(sexes):
         terms[sex] = Terms(
             trend=trends[i].term(trend_dynamics[i]), deviation=deviations[i].term(deviation_dynamics[i])

@@ -53,7 +53,7 @@ def find_due(rates: Rates, payments: Payments, date: int) -> tuple[Flags, Intege
         second = first if second_life[line] < 0 else second_life[line]
         longest = max(rates.last_age - max(rates.age[first], rates.age[second]) - date, 0)
         years = 0
-        for n in range(due.shape[1]):
+        for n in range(amount.shape[1]):
             if amount[line, n] != 0 and alive_for[line, n] <= longest:
                 due[line, n] = True
                 years = max(years, alive_for[line, n])
@@ -159,10 +159,10 @@ def _survive(before: Floats, force: Floats, after: Floats) -> None:
     beyond_limit = False
     for s in range(len(force)):
         square = force[s] * force[s]
-        even, odd = multiply_add(_PADE[8], square, _PADE[6]), _PADE[7]
+        even, odd = _PADE[8] * square + _PADE[6], _PADE[7]
         for power in (4, 2, 0):
-            even = multiply_add(even, square, _PADE[power])
-            odd = multiply_add(odd, square, _PADE[power + 1])
+            even = multiply_add(even, square, _PADE[power])  # type: ignore
+            odd = multiply_add(odd, square, _PADE[power + 1])  # type: ignore
         odd *= force[s]
         beyond_limit |= force[s] > _PADE_LIMIT
         after[s] = before[s] * (even - odd) / (even + odd)

@@ -34,7 +34,7 @@ class IndexPaths:
         delay = np.arange(span)[:, None] - np.arange(1, len(shocks) + 1)
         self.response = np.where(delay >= 0, impulse[np.maximum(delay, 0)], 0.0)  # [year, shock]
         self.response_to_constant = np.concatenate([[0.0], dynamics.extend(none, none, 1.0, span)])
-        self.realised = np.zeros((len(shocks) + 1, shocks.shape[1]))
+        self.realised: Floats = np.zeros((len(shocks) + 1, shocks.shape[1]))
         for date, shock in enumerate(shocks, 1):
             self.realised[date:] += impulse[: len(self.realised) - date, None] * shock
 
@@ -79,7 +79,8 @@ class ProjectedPaths(MortalityPaths):
         )
         realised = [[index.realised for index in own] for own in self.indices]
         self._realised = self._surprise(realised, slice(0, self.years + 1))
-        self._survivors_date, self._survivors = 0, np.ones((len(age), self.scenarios))
+        self._survivors_date = 0
+        self._survivors: Floats = np.ones((len(age), self.scenarios))
 
     def survivors(self, date: int) -> Floats:
         self._check(date)

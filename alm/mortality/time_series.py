@@ -85,7 +85,8 @@ def fit_jointly(
         design[:, sexes + sex, sexes + sex] = deviations[sex, :-1]
         if constant:
             design[:, sexes + sex, 2 * sexes + sex] = 1
-    covariance, coefficients = np.eye(2 * sexes), np.zeros(design.shape[2])
+    covariance: Floats = np.eye(2 * sexes)
+    coefficients: Floats = np.zeros(design.shape[2])
     for _ in range(10_000):
         weighted = np.einsum("yec,ef->cyf", design, np.linalg.inv(covariance))
         normal, target = (

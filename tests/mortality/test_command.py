@@ -51,7 +51,7 @@ def test_the_built_in_calibrations_are_what_the_command_fits(name, real_data, tm
         leaves(read_parameters(path).model_dump(exclude={"source"}))
         for path in (tmp_path / "fit.toml", CALIBRATIONS / f"{name}.toml")
     )
-    assert ours == [leaf if isinstance(leaf, str) else pytest.approx(leaf, 1e-7, 1e-9) for leaf in built_in]
+    assert ours == [pytest.approx(leaf, 1e-7, 1e-9) if isinstance(leaf, float) else leaf for leaf in built_in]
 
 
 def test_hmd_deaths_find_their_exposures_and_svd_names_their_first_zero(real_data, capsys, monkeypatch):

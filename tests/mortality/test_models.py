@@ -136,6 +136,17 @@ def test_a_table_is_named_in_one_way(files):
         Table(**files)
 
 
+def test_the_ag_s_own_table_gives_its_published_life_expectancies(real_data):
+    male, female = (
+        str(real_data / "mortality" / f"prognosetafel2020_{sex}.csv") for sex in ("mannen", "vrouwen")
+    )
+    mortality = require(Table(male=male, female=female), sex=2, last_age=120, start_year=2021)
+    assert mortality.notes == ()
+    for sex, published in (("male", [89.3, 20.0]), ("female", [91.7, 22.9])):
+        rows = life_table(mortality, sex, range(66), range(2021, 2022))
+        assert_allclose(rows["cohort_life_expectancy"].iloc[[0, 65]], published, atol=0.05)
+
+
 def test_a_study_is_rebuilt_without_its_files(table, tmp_path):
     (tmp_path / "fit.toml").write_bytes((CALIBRATIONS / "li_lee-netherlands.toml").read_bytes())
     for settings in (Table(file=table()), LiLee(parameters=str(tmp_path / "fit.toml"))):
