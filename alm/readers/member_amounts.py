@@ -22,7 +22,7 @@ def read_amounts(
     is_active = statuses == STATES.index("active")
     everyone = np.ones_like(is_active)
     needed = {"count": everyone, "accrued_pension": everyone, "salary": is_active, "part_time": is_active}
-    numbers = {"count": np.ones(len(statuses))}
+    numbers: dict[str, Floats] = {"count": np.ones(len(statuses))}
     for name in ("accrued_pension", "salary"):
         if name not in table and needed[name].any() and getattr(format.columns, name) is None:
             raise missing_column(table, name, 'set that to "" if it is zero for all')

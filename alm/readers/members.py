@@ -72,13 +72,15 @@ def read_cohorts(path: Path, year: int | None, format: MembersFormat, notes: lis
 
 
 def _totals(table: Table, age_column: str) -> Flags:
-    """The rows that say "total" for age, sex or status, or that say so in front and have no age."""
+    """The rows that say "total" for age, sex or status, or that say so elsewhere and describe no one."""
     ages = table[age_column]
-    no_age = ages.values == ""
     totals = ages.each(is_total)
-    if no_age.any():
+    no_one = ages.values == ""
+    # A spreadsheet's last row may sum or average the ages too.
+    no_one[-1] |= all(table[name].values[-1] == "" for name in ("sex", "status") if name in table)
+    if no_one.any():
         for position in table.content:
-            totals[no_age] |= table.cells([position])[no_age].each(is_total)
+            totals[no_one] |= table.cells([position])[no_one].each(is_total)
     for name in ("sex", "status"):
         if name in table and (subtotals := table[name].each(is_total) & ~totals).any():
             totals |= subtotals

@@ -18,14 +18,14 @@ MARKS = {".": "point", ",": "comma"}
 LARGEST = 1e15
 
 LOOKALIKES = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\t": " ", "−": "-", "–": "-", "’": "'"}
-CURRENCIES = ("euro", "eur", "€", "$", "£")
+CURRENCIES = ("euro", "eur", "€", "£")
 MISSING = {"", ".", "-", "na", "n/a", "nan", "null", "nvt", "n.v.t."}
 SIGNS = {"%": 100.0, "‰": 1000.0}
 
-# In a shape ¤ is a currency, 9 a digit and o a lone zero before a mark (0.123 cannot be 123).
+# In a shape $ is any currency, 9 a digit and o a lone zero before a mark (0.123 cannot be 123).
 LONE_ZERO = re.compile(r"0(?=[.,])(?<!\d0)")
 NINES = str.maketrans("012345678", "9" * 9)
-SHAPE = re.compile(r"'?(?:¤ ?)?[-+]? ?(?:¤ ?)?(?P<digits>[9o.,' ]+?)(?:e[-+]?9+)? ?(?P<sign>[%‰¤]?)")
+SHAPE = re.compile(r"'?(?:\$ ?)?[-+]? ?(?:\$ ?)?(?P<digits>[9o.,' ]+?)(?:e[-+]?9+)? ?(?P<sign>[%‰$]?)")
 DIGITS = {
     ".": re.compile(r"(9+|o|9{1,3}([, ']999)+)(\.9*)?|\.9+"),
     ",": re.compile(r"(9+|o|9{1,3}([. ']999)+)(,9*)?|,9+"),
@@ -64,8 +64,12 @@ class _Column:
     def __init__(self, cells: Cells, *, is_rate: bool) -> None:
         self.cells = cells
         values = cells.values.tolist()
-        self.is_typed = np.fromiter((type(value) in (float, int) for value in values), bool, len(values))
-        self.text = _normalise(["" if type(value) in (float, int) else str(value) for value in values])
+        self.is_typed = np.zeros(len(values), dtype=bool)
+        if set(map(type, values)) != {str}:
+            # A workbook's numbers need no reading. Its dates and truth values are refused as text.
+            self.is_typed[:] = [type(value) in (float, int) for value in values]
+            values = list(map(str, np.where(self.is_typed, "", cells.values)))
+        self.text = _normalise(values)
         shapes, codes = factorise(
             LONE_ZERO.sub("o", self.text.replace("o", "?")).translate(NINES).split("\n")
         )
@@ -99,7 +103,7 @@ class _Column:
             ~self.fits[mark], f"is not a number with a decimal {MARKS[mark]}. Check {option('decimal')}"
         )
         text = self.text
-        for dressing in ("," if mark == "." else ".", " ", "'", "¤", *SIGNS):
+        for dressing in ("," if mark == "." else ".", " ", "'", "$", *SIGNS):
             text = text.replace(dressing, "")
         values = np.array(text.replace(",", ".").split("\n"), dtype=object)
         values[self.is_missing] = np.nan
@@ -118,10 +122,10 @@ def _normalise(cells: list[str]) -> str:
     for character, plain in LOOKALIKES.items():
         text = text.replace(character, plain)
     for currency in CURRENCIES:
-        text = text.replace(currency, "¤")
+        text = text.replace(currency, "$")
     # Bookkeepers write whole euros as 1.250,- and zero as "€ -".
     text = re.sub(r",(?<=\d,)--?(?= *$)", ",00", text, flags=re.MULTILINE)
-    return re.sub(r"¤ *-(?= *$)", "0", text, flags=re.MULTILINE)
+    return re.sub(r"\$ *-(?= *$)", "0", text, flags=re.MULTILINE)
 
 
 def _examine(shape: str, is_rate: bool) -> tuple[bool, bool, bool, float, bool]:

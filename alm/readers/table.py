@@ -114,7 +114,7 @@ def workbook_tables(book: Workbook, heading: Heading, format: TableFormat, notes
 
 
 def text_table(text: Text, heading: Heading, format: TableFormat, notes: list[str]) -> Table:
-    starts = {}
+    starts: dict[str, Start] = {}
     for delimiter in [format.delimiter] if format.delimiter else DELIMITERS:
         # Split at spaces, a title can pass for a header: so that is the last resort.
         if delimiter == " " and any(start.score[1] > 1 for start in starts.values()):

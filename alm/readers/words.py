@@ -55,7 +55,7 @@ SEX_HEADERS = "gender, geslacht, sekse, m/v, m/f, man/vrouw"
 
 TOTAL = re.compile(
     r"(grand |sub ?|eind)?(totaal|totalen|totals?)\b.*|.* (totaal|total)|all|alle|all ages|alle leeftijden"
-    r"|both|both sexes|beide|mannen en vrouwen|som|sum"
+    r"|both|both sexes|beide|mannen en vrouwen"
 )
 
 

@@ -99,7 +99,7 @@ def read(
     population
         Deaths: which to take from a file with several, such as NL.
     """
-    options = {
+    options: dict[str, Any] = {
         "year": year,
         "sex": sex,
         "sheet": sheet,

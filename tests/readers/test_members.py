@@ -154,6 +154,11 @@ def test_a_doubtful_file_is_refused(file, text, message):
         read(file(text))
 
 
+def test_a_last_row_of_totals_may_have_an_age(file):
+    path = file("naam;age;pension / A;70;1 / B;72;3 / Totaal;71;4")
+    assert read(path, status="retired")["age"].tolist() == [70, 72]
+
+
 def test_a_partners_age_is_not_the_members(file):
     assert read(file("dob;leeftijd (partner);status;pensioen / 1980-05-05;30;slaper;1"))["age"].item() == 45
 
