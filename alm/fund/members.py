@@ -64,7 +64,6 @@ def _opening_members(fund: Fund, inputs: Inputs, start_year: int) -> Groups:
             "Raise fund.last_age, or correct the file"
         )
     state = np.array([STATES.index(status) for status in table["status"]])
-    pension = table["accrued_pension"].to_numpy(float)
     partner_pension = np.nan_to_num(table["partner_pension"].to_numpy(float))
     return Groups(
         sex=np.array([SEXES.index(sex) for sex in table["sex"]]),
@@ -73,8 +72,7 @@ def _opening_members(fund: Fund, inputs: Inputs, start_year: int) -> Groups:
         joins=np.zeros_like(state),
         exit_age=np.full_like(state, NEVER),
         heads=table["count"].to_numpy(float),
-        # Files put what a survivor receives in either column.
-        pension=np.where((state == SURVIVOR) & (pension == 0), partner_pension, pension),
+        pension=table["accrued_pension"].to_numpy(float),
         partner_pension=np.where(state == SURVIVOR, 0.0, partner_pension),
         salary=table["salary"].to_numpy(float),
         part_time=table["part_time"].to_numpy(float),
