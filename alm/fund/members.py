@@ -9,7 +9,7 @@ from alm.errors import InputError
 from alm.fund.schedules import in_order, stepped
 from alm.fund.settings import Fund
 from alm.fund.tables import STATES
-from alm.inputs import Inputs
+from alm.inputs import Inputs, dataset_name
 from alm.readers.members import read_members
 from alm.settings import SEXES
 
@@ -43,18 +43,25 @@ class Groups(NamedTuple):
 
 def member_groups(fund: Fund, inputs: Inputs, start_year: int, years: int, notes: list[str]) -> Groups:
     """Everyone who is a member at some date. Under a growth target, one head joins each year."""
-    groups = _opening_members(fund, inputs, start_year)
+    groups = _opening_members(fund, inputs, start_year, notes)
     if fund.open:
         entrants = _entrants(fund, groups, start_year, years, notes)
         groups = Groups._make(np.concatenate(pair) for pair in zip(groups, entrants, strict=True))
     return _split_by_exit(fund, groups) if fund.early_exit else groups
 
 
-def _opening_members(fund: Fund, inputs: Inputs, start_year: int) -> Groups:
+def _opening_members(fund: Fund, inputs: Inputs, start_year: int, notes: list[str]) -> Groups:
     reading = f"members {start_year} {fund.format.model_dump_json()}"
+    understood: list[str] = []
     table = inputs.table(
-        fund.members, reading, lambda path: read_members(path, year=start_year, format=fund.format)
+        fund.members,
+        reading,
+        lambda path: read_members(path, year=start_year, format=fund.format, notes=understood),
     )
+    # The file is read once, so what the reader understood is kept with its table.
+    kept = inputs.datasets[dataset_name(fund.members, reading)].attrs.setdefault("notes", understood)
+    if kept:
+        notes.append(f"{fund.members}: {' '.join(kept)}")
     table = table[table["count"] > 0]
     if table.empty:
         raise InputError(f"{fund.members} has no members: every count is 0")

@@ -194,7 +194,7 @@ def test_entrants_meet_a_growth_target_in_full_time_equivalents(tmp_path):
     assert_allclose((tables.payroll * tables.survivors).sum(axis=1), 100 * 1.03 ** np.arange(17))
     first = (tables.payroll * tables.survivors)[1, tables.lives.birth_year == 1986]
     assert first[0] / first.sum() == pytest.approx(0.25)
-    assert "aged 60" in tables.notes[0]
+    assert "aged 60" in tables.notes[-1]
 
 
 def test_a_partner_pension_is_a_reversionary_annuity(tmp_path):
