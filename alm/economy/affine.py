@@ -77,3 +77,22 @@ def forward_log_prices(log_prices: Floats, years: int) -> Floats:
     """``ln P(0, t + n) − ln P(0, t)`` as ``[date, maturity]``: the curves that today's curve locks in."""
     dates = np.arange(years + 1)[:, None]
     return log_prices[dates + MATURITIES] - log_prices[dates]
+
+
+def to_every_maturity(maturities: Floats, values: Floats, longest: int = LONGEST_MATURITY) -> Floats:
+    """From log prices or loadings ``[maturity, …]`` to those at 0 … ``longest`` years.
+
+    They are 0 at maturity 0 and linear in between and beyond, which holds the forward rate constant.
+    """
+    knots = np.concatenate([[0], maturities])
+    padded = np.concatenate([np.zeros_like(values[:1]), values])
+    wanted = np.arange(longest + 1)
+    upper = np.clip(np.searchsorted(knots, wanted), 1, len(knots) - 1)
+    share = ((wanted - knots[upper - 1]) / (knots[upper] - knots[upper - 1]))[:, None]
+    return (1 - share) * padded[upper - 1] + share * padded[upper]
+
+
+def published_loadings(phi: Floats, psi: Floats) -> tuple[Floats, Floats]:
+    """`AffineCurves`' phi and psi from tables with a row for each maturity 1, 2, …, as DNB gives them."""
+    maturities = np.arange(1.0, len(psi) + 1)
+    return np.ascontiguousarray(to_every_maturity(maturities, phi).T), to_every_maturity(maturities, psi)

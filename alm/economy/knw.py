@@ -50,7 +50,7 @@ class Step:
 
 class Knw(OpeningCurve):
     """Two-factor interest and inflation, with equity. The model is fitted to `curve` or `rate`; with neither
-    it keeps its own curve. The defaults are the Commissie Parameters' of 2019, as DNB had them in late 2020."""
+    it keeps its own curve. The defaults are those of the Commissie Parameters 2019, as of late 2020."""
 
     model: Literal["knw"] = "knw"
     """Selects this economy."""

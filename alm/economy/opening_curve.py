@@ -12,6 +12,7 @@ from alm.economy.scenarios import LONGEST_MATURITY
 from alm.economy.smith_wilson import fit_zero_rates
 from alm.errors import InputError
 from alm.inputs import Inputs
+from alm.readers.curve import CurveFormat, read_curve
 from alm.settings import InputFile, Rate, Section
 
 DEFAULT_RATE = 0.03
@@ -28,6 +29,8 @@ class OpeningCurve(Section):
     Between its maturities the forward rate is constant."""
     rate: Rate | None = None
     """A flat, annually compounded rate, in place of `curve`."""
+    curve_format: CurveFormat = CurveFormat()
+    """How to read `curve`, where the file leaves that open."""
     extrapolation: Literal[
         "last_forward",
         "last_zero_rate",
@@ -102,9 +105,8 @@ class OpeningCurve(Section):
         if self.curve is None:
             maturities = np.arange(1.0, LONGEST_MATURITY + 1)
             return maturities, np.full_like(maturities, DEFAULT_RATE if self.rate is None else self.rate)
-        from alm.readers.curve import read_curve
-
-        table = inputs.table(self.curve, "curve", read_curve)
+        reading = f"curve {self.curve_format.model_dump_json()}"
+        table = inputs.table(self.curve, reading, lambda path: read_curve(path, format=self.curve_format))
         return table["maturity"].to_numpy(float), table["zero_rate"].to_numpy(float)
 
     def _smith_wilson(self, maturities: Floats, rates: Floats, longest: int) -> Floats:
