@@ -1,4 +1,6 @@
-"""Convert a synthetic CSV with the size and layout of DNB's P-set: ``python -m benchmarks.dnb_csv [SCENARIOS]``.
+"""Convert a synthetic CSV with the size and layout of DNB's P-set.
+
+    python -m benchmarks.dnb_csv [SCENARIOS]
 
 The default of 100,000 scenarios takes 1.6 GB in the temporary folder while it runs.
 """

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.arrays import Floats
-from alm.compiled import exp, kernel, multiply_add
+from alm.compiled import exp, kernel
 from alm.draws import BLOCK
 from alm.economy.scenarios import LONGEST_MATURITY, Curves
 
@@ -67,7 +67,7 @@ def affine_prices(phi: Floats, psi: Floats, states: Floats) -> Floats:
         for k in range(count):
             loading, state = psi[n, k], states[k]
             for s in range(scenarios):
-                row[s] = multiply_add(loading, state[s], row[s])
+                row[s] += loading * state[s]
         for s in range(scenarios):
             row[s] = exp(row[s])
     return prices

@@ -33,7 +33,7 @@ class File(Section):
     """Whether the `discount_factor` in the real-world scenario file is a deflator. If not, it is ignored."""
     martingale_allowance: Annotated[float, fraction(0, 0.1)] | None = None
     """Relative error that the martingale tests allow on top of sampling error. The default is 0.005 for
-    DNB's sets, and 0.0005 for a scenario file, whose rates may be rounded."""
+    DNB's sets, and 0.0001 for a scenario file, whose rates may be rounded."""
     price_index: Literal["dutch", "euro_area"] = "dutch"
     """For DNB's sets: which inflation, and so which real curve, is used."""
     real_wage_growth: Rate = 0.004

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from alm.arrays import Flags, Floats
 from alm.economy.scenarios import LONGEST_MATURITY, Curves, Scenarios
 
-TESTS = ("discount_factor", "equity", "bonds", "inflation_linked_bond", "ten_year_zero", "equity_gains")
+TESTS = ("discount_factor", "equity", "bonds", "inflation_linked_bond", "ten_year_zero", "yearly_equity")
 
 # With hundreds of ratios in a run, a lower limit would often fail a sound economy.
 LARGEST_Z = 4.0
@@ -31,10 +31,11 @@ def martingale_terms(scenarios: Scenarios, years: int) -> Floats:
     for date in range(years + 1):
         terms[4, date] = scenarios.nominal.prices(date, 10)[10] / opening[date + 10]
     terms *= scenarios.discount_factor[: years + 1]
-    # Gains on a stake that is reset to 1 every year. Noise does not compound, so a small drift shows sooner.
+    # The mean of the discounted yearly returns so far. Noise does not compound, so a drift shows sooner.
     yearly_discount = scenarios.discount_factor[1 : years + 1] / scenarios.discount_factor[:years]
     terms[5, 0] = 1
-    terms[5, 1:] = 1 + np.cumsum(yearly_discount * (1 + scenarios.equity_return[:years]) - 1, axis=0)
+    terms[5, 1:] = np.cumsum(yearly_discount * (1 + scenarios.equity_return[:years]), axis=0)
+    terms[5, 1:] /= np.arange(1, years + 1)[:, None]
     return terms
 
 

@@ -17,8 +17,8 @@ from alm.economy.scenarios import Curves, Economy, Extent, Scenarios
 from alm.errors import InputError
 from alm.settings import Measure
 
-# Rates rounded to a tenth of a basis point move a 100-year price by up to this much.
-MARTINGALE_ALLOWANCE = 0.0005
+# Rates rounded to a tenth of a basis point move a 20-year price by up to this much.
+MARTINGALE_ALLOWANCE = 0.0001
 
 FLOWS: dict[str, Kind] = {
     "equity_return": "return",
@@ -136,7 +136,7 @@ def _as_dataset(scenarios: Scenarios, extent: Extent, longest: int) -> xr.Datase
         data["discount_factor"] = ("year", "scenario"), scenarios.discount_factor
     for name, curves in zip(CURVES, (scenarios.nominal, scenarios.real), strict=True):
         if curves is not None:
-            prices = np.array([curves.prices(date, longest)[1:] for date in dates])
+            prices = np.array([curves.prices(date, longest)[1:] for date in range(len(dates))])
             data[name] = ("year", "maturity", "scenario"), np.expm1(-np.log(prices) / maturities[:, None])
     return data.transpose("scenario", "year", "maturity")
 

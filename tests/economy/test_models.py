@@ -85,7 +85,7 @@ def test_discounting_with_rolled_one_year_bonds_is_caught(knw):
 
     scenarios = [knw.scenarios(Q, Draws(1, block, antithetic=True), 60) for block in range(40)]
     assert failures(scenarios) == set()
-    assert "equity_gains" in failures(map(wrongly, scenarios))
+    assert "yearly_equity" in failures(map(wrongly, scenarios))
 
 
 def test_a_test_that_the_economy_cannot_give_is_nan_and_does_not_fail():
