@@ -1,4 +1,4 @@
-"""The one home of compiler options, and an exponential that vectorises.
+"""The one home of compiler options, and an exponential and a logarithm that vectorise.
 
 No kernel uses ``fastmath``: it would let results differ between machines. A kernel may call only this
 module and kernels in its own folder or below it, because that is what its cache is keyed on.
@@ -112,3 +112,33 @@ def exp(x: float) -> float:
     for term in range(1, len(_TAYLOR)):
         series = multiply_add(series, r, _TAYLOR[term])
     return series * _power_of_two(shifted)
+
+
+@intrinsic
+def _split(_: Any, x: Any) -> Any:
+    """``(k, m)`` with ``x = 2**k · m`` and m between √½ and √2, for a positive, normal x."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        integer, real = context.get_value_type(numba.int64), values[0].type
+        root_half, one = 0x3FE6A09E667F3BCD, 0x3FF0000000000000
+        bits = builder.add(builder.bitcast(values[0], integer), integer(one - root_half))
+        fraction = builder.add(builder.and_(bits, integer(2**52 - 1)), integer(root_half))
+        exponent = builder.or_(builder.lshr(bits, integer(52)), integer(0x4330000000000000))
+        k = builder.fsub(builder.bitcast(exponent, real), real(2.0**52 + 1023))
+        return context.make_tuple(builder, signature.return_type, [k, builder.bitcast(fraction, real)])
+
+    return numba.types.UniTuple(numba.float64, 2)(numba.float64), generate
+
+
+_ODD_RECIPROCALS = tuple(1 / power for power in range(21, 0, -2))
+
+
+@inline
+def log(x: float) -> float:
+    """``ln x`` for x > 0, by ``ln m = 2·(u + u³/3 + u⁵/5 + …)`` with ``u = (m - 1)/(m + 1)``."""
+    k, m = _split(x)
+    u = (m - 1) / (m + 1)
+    series = _ODD_RECIPROCALS[0]
+    for term in range(1, len(_ODD_RECIPROCALS)):
+        series = multiply_add(series, u * u, _ODD_RECIPROCALS[term])
+    return multiply_add(k, _LN2, 2 * u * series)

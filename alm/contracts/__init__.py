@@ -1,0 +1,1 @@
+"""The two engines, defined benefit and personal capital, and the transition between them."""

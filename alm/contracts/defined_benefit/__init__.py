@@ -1,0 +1,1 @@
+"""The defined-benefit engine: value the layers once, then steer each variant through the years."""

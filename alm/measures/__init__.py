@@ -1,0 +1,1 @@
+"""From stored paths and sums to the figures in the summary."""

@@ -1,0 +1,178 @@
+"""Alternatives, sweep and sensitivities, expanded into the variants that are simulated."""
+
+import itertools
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from alm.errors import InputError
+from alm.study.document import GRIDS, Document, Table, nest, plain, together, undotted
+from alm.study.settings import STUDY_WIDE
+
+MOST_VARIANTS = 50_000
+# xarray and the reductions hold a few dimensions of their own besides these.
+MOST_SWEPT_KEYS = 16
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One value of a swept key."""
+
+    key: str
+    value: Any
+    name: bool | int | float | str
+
+    @property
+    def label(self) -> str:
+        return f"{self.key} = {as_text(self.name)}"
+
+
+@dataclass(frozen=True)
+class Variant:
+    alternative: str
+    point: tuple[Choice, ...]  # in the sweep
+    case: Choice | None  # of the sensitivities
+    base: int  # the variant that this one is compared with
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        return self.point if self.case is None else (self.case,)
+
+    @property
+    def label(self) -> str:
+        return ", ".join([self.alternative, *(choice.label for choice in self.choices)])
+
+
+class Grid:
+    """The variants in stored order: alternatives by sweep, then each alternative's sensitivities."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        for grid in GRIDS:
+            if not isinstance(document.table.get(grid, {}), dict):
+                raise self._error(grid, "", f"expected a table: write [{grid}] on a line of its own")
+        self.alternatives = self._alternatives()
+        self.sweep = self._choices("sweep")
+        self.cases = list(itertools.chain.from_iterable(self._choices("sensitivity").values()))
+        if len(self.sweep) > MOST_SWEPT_KEYS:
+            raise self._error("sweep", "", f"at most {MOST_SWEPT_KEYS} keys can be swept at once")
+        self.points = math.prod(len(choices) for choices in self.sweep.values())
+        # Sensitivities lie around the alternative as written, which a sweep need not contain.
+        self.references = len(self.alternatives) if self.sweep and self.cases else 0
+        count = len(self.alternatives) * (self.points + len(self.cases)) + self.references
+        if count > MOST_VARIANTS:
+            problem = f"{count:,} variants, and the limit is {MOST_VARIANTS:,}. Sweep fewer values or split the study"
+            raise self._error("sweep", "", problem)
+        self.variants = list(self._expand())
+
+    def overrides(self, variant: Variant) -> list[Table]:
+        """What a variant changes, in the order of merging."""
+        chosen = together(*(nest(choice.key, choice.value) for choice in variant.choices))
+        return [self.alternatives[variant.alternative], chosen]
+
+    def dimensions(self, taken: set[str]) -> dict[str, str]:
+        """Each swept key's dimension: the key without its section, unless that name is in use."""
+        short = {key: key.split(".", 1)[-1].replace(".", "_") for key in self.sweep}
+        uses = Counter(short.values())
+        names = {
+            key: name if uses[name] == 1 and name not in taken else key.replace(".", "_")
+            for key, name in short.items()
+        }
+        return {key: f"swept_{name}" if name in taken else name for key, name in names.items()}
+
+    def _expand(self) -> Iterator[Variant]:
+        for name in self.alternatives:
+            for position, point in enumerate(itertools.product(*self.sweep.values())):
+                yield Variant(name, point, None, position)
+        first_reference = len(self.alternatives) * self.points if self.references else 0
+        if self.references:
+            yield from (Variant(name, (), None, first_reference) for name in self.alternatives)
+        for position, name in enumerate(self.alternatives):
+            yield from (Variant(name, (), case, first_reference + position) for case in self.cases)
+
+    def _alternatives(self) -> dict[str, Table]:
+        alternatives = self.document.table.get("alternatives") or {"base": {}}
+        for name, overrides in alternatives.items():
+            if not isinstance(overrides, dict) or not name.strip():
+                raise self._error(
+                    "alternatives", name, "expected a named table, such as [alternatives.current]"
+                )
+            for key in overrides:
+                self._check_may_vary("alternatives", f"{name}.{key}", key)
+        return {name: undotted(overrides) for name, overrides in alternatives.items()}
+
+    def _choices(self, grid: str) -> dict[str, list[Choice]]:
+        choices: dict[str, list[Choice]] = {}
+        for key, values in _axes(self.document.table.get(grid, {})):
+            self._check_may_vary(grid, key, key)
+            try:
+                named = _named(values)
+            except ValueError as error:
+                raise self._error(grid, key, str(error)) from None
+            if key in choices:
+                raise self._error(grid, key, "is listed twice. Keep one")
+            choices[key] = [Choice(key, value, name) for name, value in named]
+        return choices
+
+    def _check_may_vary(self, grid: str, place: str, key: str) -> None:
+        if key.split(".")[0] in (*STUDY_WIDE, *GRIDS, "extends"):
+            problem = "holds for the whole study. Set it at the top of the file, above the first [table]"
+            raise self._error(grid, place, problem)
+
+    def _error(self, grid: str, key: str, problem: str) -> InputError:
+        return InputError(
+            f"{self.document.source_of([grid])}: [{grid}]{' ' + key if key else ''}: {problem}."
+        )
+
+
+def as_text(value: Any) -> str:
+    return str(value) if isinstance(value, str) else json.dumps(plain(value), ensure_ascii=False, default=str)
+
+
+def _axes(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Dotted keys with their values, whether the keys were quoted or not."""
+    for key, values in table.items():
+        if isinstance(values, dict) and values and values.keys().isdisjoint({"from", "to", "steps", "cases"}):
+            yield from _axes(values, f"{prefix}{key}.")
+        else:
+            yield prefix + key, values
+
+
+def _named(values: Any) -> list[tuple[Any, Any]]:
+    if isinstance(values, dict) and values.keys() == {"cases"} and isinstance(values["cases"], dict):
+        named = list(values["cases"].items())
+    else:
+        if isinstance(values, dict) and values:
+            values = _evenly_spaced(values)
+        if not isinstance(values, tuple | dict):
+            raise ValueError(
+                "expected a list of values, such as [0.3, 0.5], or { from = …, to = …, steps = … }"
+            )
+        kinds = {type(value) for value in values}
+        numbers = kinds <= {int, float} or kinds == {bool}
+        named = [(value if numbers else as_text(value), value) for value in values]
+    if not named:
+        raise ValueError("has no values. Give at least one, or remove the key")
+    for name, count in Counter(name for name, _ in named).items():
+        if count > 1:
+            raise ValueError(f"has the value {as_text(name)} more than once. Keep one")
+    return named
+
+
+def _evenly_spaced(table: Table) -> tuple[float, ...]:
+    if table.keys() != {"from", "to", "steps"}:
+        raise ValueError(f"a range takes exactly from, to and steps; got {', '.join(table)}")
+    first, last, steps = table["from"], table["to"], table["steps"]
+    if not all(type(end) in (int, float) and abs(end) < 1e18 for end in (first, last)):
+        raise ValueError("from and to must be numbers")
+    if type(steps) is not int or not 2 <= steps <= MOST_VARIANTS:
+        raise ValueError(
+            f"steps counts the values, both ends included: expected 2 to {MOST_VARIANTS:,} variants"
+        )
+    if type(first) is type(last) is int and (last - first) % (steps - 1) == 0:
+        return tuple(first + step * (last - first) // (steps - 1) for step in range(steps))
+    # Rounded, so that a value can be selected as one would type it.
+    return tuple(round(first + step * (last - first) / (steps - 1), 12) for step in range(steps))

@@ -1,0 +1,1 @@
+"""What the rights are worth on each scenario's curve. Nothing here depends on the policy."""
