@@ -1,0 +1,66 @@
+"""Worker processes on this machine."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from cluster.child import Child
+from cluster.errors import RunError
+from cluster.pools.pool import Capacity, Pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+# Each worker is one core's worth of work.
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+# Have glibc reuse the last chunk's memory rather than fault in fresh pages for every array.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+SMALLEST_SHARE = 2**29
+
+
+class LocalPool(Pool):
+    timeout = 300
+
+    def __init__(self, workers: int | None, memory: int | None = None, dashboard: str | None = None) -> None:
+        super().__init__()
+        self._workers, self._memory, self._dashboard = workers, memory, dashboard
+
+    def __str__(self) -> str:
+        workers = self.expected().workers
+        return f"{workers} local worker{'s' * (workers > 1)}"
+
+    def expected(self) -> Capacity:
+        from dask.system import CPU_COUNT
+        from distributed.system import MEMORY_LIMIT
+
+        memory = self._memory or MEMORY_LIMIT
+        workers = self._workers or max(1, min(CPU_COUNT, memory // SMALLEST_SHARE))
+        return Capacity(workers, memory // workers)
+
+    def warm_up(self) -> None:
+        """Let the workers' parent do its imports while the driver does its own."""
+        _ = self._parent
+
+    @cached_property
+    def _parent(self) -> Child:
+        parent = Child("cluster.pools.local_workers", {**KEEP_MEMORY, **os.environ, **ONE_THREAD})
+        self._cleanup.callback(parent.stop)
+        return parent
+
+    def _connect(self) -> "Client":
+        from cluster.pools.scheduler import LOOPBACK, keys_in, make_keys, start_scheduler
+
+        make_keys(self._parent.folder)
+        client = start_scheduler(self._cleanup, keys_in(self._parent.folder), self._dashboard, host=LOOPBACK)
+        # The workers go first: the scheduler would otherwise wait for their chunks.
+        self._cleanup.callback(self._parent.stop)
+        self._parent.tell(f"{client.scheduler.address} {self.expected().workers}")
+        return client
+
+    def _replace_lost(self, say: Callable[[str], None]) -> None:
+        if self._parent.process.poll() is not None:
+            raise RunError(f"The process that keeps the local workers has ended. {self._where_to_look()}")
+
+    def _where_to_look(self) -> str:
+        return "Local workers write their errors to standard error."
