@@ -1,0 +1,63 @@
+import os
+import sys
+
+from cluster.errors import RunError
+from flows.commands.options import (
+    ChunkScenarios,
+    ChunkVariants,
+    Cluster,
+    Overrides,
+    Report,
+    StudyName,
+    Workers,
+)
+from flows.reporting import report_beside
+from flows.text import print_headline, printable
+
+HOW_TO_GO_ON = "Finished chunks are kept. Repeat the same command to resume."
+
+
+def run(
+    study: StudyName,
+    /,
+    *,
+    out: str,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    overrides: Overrides = (),
+    chunk_scenarios: ChunkScenarios = None,
+    chunk_variants: ChunkVariants = None,
+    report: Report = True,
+) -> int:
+    """Run or resume a study, and print its headline table.
+
+    Parameters
+    ----------
+    out
+        The store for the results: a folder, or a URL such as s3://bucket/results.zarr.
+    """
+    # We say what matters ourselves. Prefect's server still gets the log.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from flows.launch import launched
+
+    size = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants}
+    try:
+        with launched(study, out, workers=workers, cluster=cluster, overrides=overrides, **size) as current:
+            from flows.pipeline import run_study
+
+            results = run_study.carry_out(current)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {HOW_TO_GO_ON}", file=sys.stderr)
+        return 1
+    except RunError as error:
+        raise RunError(f"{error}\n{HOW_TO_GO_ON}") from error
+
+    from alm.headline import headline
+
+    print_headline(headline(current.study, results["summary"].to_dataset()))
+    computed = len(current.computed)
+    print(f"\nChunks: {computed} computed, {current.plan.chunks - computed} reused")
+    print(printable(f"Results: {current.store}"), flush=True)
+    if report and (path := report_beside(current.store.location)):
+        print(printable(f"Report: {path}"))
+    return 0

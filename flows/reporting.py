@@ -1,0 +1,23 @@
+"""The report that a run leaves beside its store."""
+
+import sys
+from pathlib import Path
+
+from cluster.location import Folder, Location
+from flows.text import printable
+
+
+def report_beside(location: Location) -> Path | None:
+    """Write ``OUT.html``. The results are safe by now, so a failure only warns."""
+    if not isinstance(location, Folder):
+        return None
+    path = location.path.with_name(f"{location.path.name}.html")
+    try:
+        from flows.report import write_report
+
+        write_report(location.path, path)
+    except Exception as error:
+        warning = f"Warning: the results are complete, but their report could not be written: {error}"
+        print(printable(warning), file=sys.stderr)
+        return None
+    return path

@@ -1,0 +1,73 @@
+"""The private Prefect server's process. `flows.server` starts it with a folder and a listening socket."""
+
+import asyncio
+import gc
+import os
+import shutil
+import socket
+import sqlite3
+import sys
+import threading
+from contextlib import closing, suppress
+from pathlib import Path
+
+from cluster.child import leave, own_folder
+
+
+async def make_database(database: Path) -> None:
+    """Copy an empty database that an earlier run has migrated: migrating takes several seconds."""
+    import prefect
+    from prefect.server.database import provide_database_interface
+
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "pensionfarm"
+    template = cache / f"prefect-{prefect.__version__}.db"
+    with suppress(OSError, sqlite3.Error):
+        shutil.copyfile(template, database)
+        with closing(sqlite3.connect(database)) as copy:
+            migrated = copy.execute("SELECT * FROM alembic_version").fetchall()
+            if migrated and copy.execute("PRAGMA quick_check").fetchall() == [("ok",)]:
+                return
+    database.unlink(missing_ok=True)
+    await provide_database_interface().create_db()
+    with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(database)) as original:
+        original.execute("VACUUM INTO 'template.db'")
+        cache.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile("template.db", cache / own_folder().name).replace(template)
+
+
+async def serve(listener: socket.socket) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    await make_database(own_folder() / "prefect.db")
+    app = create_app()
+    gc.freeze()
+    gc.enable()
+    (own_folder() / "ready").touch()
+    await uvicorn.Server(uvicorn.Config(app, log_level="critical", access_log=False)).serve([listener])
+
+
+def leave_with_driver() -> None:
+    sys.stdin.read()
+    leave()
+
+
+def main() -> None:
+    gc.disable()
+    threading.Thread(target=leave_with_driver, daemon=True).start()
+    # Prefect would read settings from files in the driver's folder.
+    os.chdir(own_folder())
+    os.environ.update(
+        PREFECT_HOME=str(own_folder()),
+        PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
+        PREFECT_SERVER_UI_ENABLED="false",
+        # We define no automations, and their services take a second to start.
+        PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED="false",
+        PREFECT_API_BLOCKS_REGISTER_ON_START="false",
+        PREFECT_API_DATABASE_MIGRATE_ON_START="false",
+    )
+    asyncio.run(serve(socket.socket(fileno=int(sys.argv[2]))))
+
+
+if __name__ == "__main__":
+    main()
