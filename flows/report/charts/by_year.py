@@ -1,0 +1,156 @@
+"""Fans and lines: a quantity by year or by age, for each variant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from alm import InputError
+from alm.variables.registry import MONEY, RATIO
+from flows.report import words
+from flows.report.charts.drawing import BLUE, GREY, Drawing, grid, line_style, scale, share_scale, styled
+from flows.report.run import Run, Source, Variant, as_run
+
+_SHADES = ("#c9e0f0", "#86bbdd")
+_AXES = {"year": "", "cohort": "Year of birth", "age": "Age"}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One variable of the summary, over one dimension."""
+
+    variable: str
+    heading: str
+
+
+@styled
+def fan_chart(
+    results: Source, variable: str = "funding_ratio", title: str | None = None, *, mark: float | None = 1.0
+) -> Drawing:
+    """The spread of a variable over the scenarios, with a panel for each variant.
+
+    Parameters
+    ----------
+    variable
+        One whose quantiles the summary has, such as ``funding_ratio`` or ``pension_result``.
+    mark
+        The level of a dotted line.
+    """
+    run = as_run(results)
+    name = f"{variable}_quantile"
+    variants = required(run, name)
+    levels, along = run.labels("quantile"), str(run.summary[name].dims[-1])
+    bands, has_median = _bands(levels), 0.5 in levels
+    key: list[tuple[Artist, str]] = [(Line2D([], [], color=BLUE), "Median" if has_median else "Mean")]
+    key += [
+        (Patch(color=shade), _band_words(levels[low], levels[high]))
+        for (low, high), shade in reversed(list(zip(bands, _SHADES, strict=False)))
+    ]
+    what = run.summary[name].attrs["long_name"].removeprefix("quantiles of the ")
+    style, unit = units(run, name)
+    drawing = grid(
+        title or words.capital(what),
+        f"{unit}, over {words.counted(run.scenarios, 'scenario')}",
+        [variant.title for variant in variants],
+        height=2.0 if len(variants) <= 4 else 1.45,
+        below=0.5 if _AXES.get(along) else 0.35,
+        key=key,
+    )
+    positions = run.labels(along)
+    for panel, variant in zip(drawing.panels, variants, strict=True):
+        quantiles = run.values(name, variant)
+        for (low, high), shade in zip(bands, _SHADES, strict=False):
+            panel.fill_between(positions, quantiles[low], quantiles[high], color=shade, lw=0)
+        centre = quantiles[levels.index(0.5)] if has_median else run.values(f"{variable}_mean", variant)
+        panel.plot(positions, centre, color=BLUE, lw=1.6)
+        if mark is not None:
+            panel.axhline(mark, color=GREY, lw=0.8, linestyle=":")
+        panel.set_xlabel(_AXES.get(along, ""))
+        scale(panel.xaxis, "year", 3 if len(variants) > 3 else 5)
+        panel.xaxis.get_major_locator().set_params(prune="upper" * (len(variants) > 1) or None)  # type: ignore[call-arg]
+    share_scale(drawing.panels, style)
+    return drawing
+
+
+@styled
+def line_chart(results: Source, title: str, panels: Sequence[Panel | str]) -> Drawing:
+    """A panel for each variable, with a line for each variant.
+
+    Money is per 100 of the base alternative's opening liabilities, so that the lines can be compared.
+    """
+    run = as_run(results)
+    chosen = [
+        Panel(each, words.capital(run.summary[each].attrs["long_name"])) if isinstance(each, str) else each
+        for each in panels
+    ]
+    present = [required(run, each.variable) for each in chosen]
+    styles = {
+        variant: line_style(position)
+        for position, variant in enumerate(run.charted.variants)
+        if any(variant in variants for variants in present)
+    }
+    along = [str(run.summary[each.variable].dims[-1]) for each in chosen]
+    drawing = grid(
+        title,
+        units(run, chosen[0].variable)[1],
+        [each.heading for each in chosen],
+        height=2.0,
+        gap=0.7,
+        below=0.5 if _AXES.get(along[0]) else 0.35,
+        key=[
+            (Line2D([], [], **style), variant.title) for variant, style in styles.items() if len(styles) > 1
+        ],
+    )
+    for panel, each, variants, dim in zip(drawing.panels, chosen, present, along, strict=True):
+        for variant in variants:
+            values = run.values(each.variable, variant, per_base=True)
+            marker = "o" if np.isfinite(values).sum() == 1 else ""
+            panel.plot(run.labels(dim), values, marker=marker, clip_on=False, **styles[variant])
+        style = units(run, each.variable)[0]
+        if run.summary[each.variable].attrs["units"] != "year":
+            panel.update_datalim([(0, 0)], updatex=False)
+        panel.set_xlabel(_AXES.get(dim, ""))
+        scale(panel.xaxis, "year")
+        share_scale([panel], style)
+    return drawing
+
+
+def chance_chart(results: Source) -> Drawing:
+    """The chance of underfunding and the chance of a cut, by year."""
+    panels = [
+        Panel("underfunding_probability", "Funding ratio below 100% on 1 January"),
+        Panel("cut_probability", "Pensions are cut in the year"),
+    ]
+    return line_chart(results, "The chance of underfunding, and of a cut", panels)
+
+
+def required(run: Run, name: str) -> list[Variant]:
+    """The charted variants that have a variable."""
+    if not (variants := run.having(name, run.charted.variants)):
+        raise InputError(f"The summary has no {name} for these variants, so there is nothing to draw")
+    return variants
+
+
+def units(run: Run, name: str) -> tuple[str, str]:
+    """The style of a variable's axis, and its unit in words."""
+    unit = run.summary[name].attrs["units"]
+    if unit == RATIO:
+        return "%", "Per cent"
+    return "", {MONEY: "Per 100 of opening liabilities", "year": "Years"}.get(unit, unit)
+
+
+def _bands(levels: Sequence[float]) -> list[tuple[int, int]]:
+    """Positions of the outer band's edges, and of the inner one's: 5-95% and 25-75% where the study has them."""
+    pairs = [pair for pair in ((0.05, 0.95), (0.25, 0.75)) if set(pair) <= set(levels)]
+    if (0.05, 0.95) not in pairs and len(levels) > 1 and (levels[0], levels[-1]) not in pairs:
+        pairs.insert(0, (levels[0], levels[-1]))
+    return [(levels.index(low), levels.index(high)) for low, high in pairs]
+
+
+def _band_words(low: float, high: float) -> str:
+    if abs(low + high - 1) < 1e-9:
+        return f"Middle {100 * (high - low):.4g}% of scenarios"
+    return f"From the {100 * low:.4g}% to the {100 * high:.4g}% quantile"

@@ -1,0 +1,238 @@
+"""A finished run as the report sees it: the summary and the root attributes, and nothing else."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from alm import InputError
+from alm.arrays import Floats
+from alm.variables.registry import MONEY
+from flows.report import words
+
+# More variants than these would crowd a table or a chart.
+MOST_TABLED = 24
+MOST_CHARTED = 8
+
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Variant:
+    index: Index  # the alternative's position, then one along each swept key
+    title: str
+
+    @property
+    def base(self) -> "Variant":
+        """The first alternative at the same point of the sweep."""
+        return Variant((0, *self.index[1:]), self.title)
+
+    @property
+    def is_base(self) -> bool:
+        return self.index[0] == 0
+
+
+@dataclass(frozen=True)
+class Selection:
+    variants: list[Variant]
+    note: str = ""  # which were chosen, if not all
+
+
+class Run:
+    """The summary of a run, and the variants that stand for it.
+
+    Parameters
+    ----------
+    results
+        A result tree.
+    at
+        The point of the sweep to show, by dimension: ``{"equity_share": 0.5}``.
+    alternatives
+        The alternatives to show. Changes remain those against the study's first.
+    """
+
+    def __init__(
+        self, results: xr.DataTree, at: Mapping[str, Any] | None = None, alternatives: Sequence[str] = ()
+    ) -> None:
+        self.attributes = dict(results.attrs)
+        _check(results)
+        self.summary = results["summary"].to_dataset()
+        self.sensitivity = results["sensitivity"].to_dataset() if "sensitivity" in results.children else None
+        self.title = words.printable(self.attributes["title"])
+        self.study: dict[str, Any] = json.loads(self.attributes["study"])  # as written
+        self.settings: dict[str, Any] = json.loads(self.attributes["first_variant"])  # with the defaults
+        self.notes: list[str] = json.loads(self.attributes["survey"]).get("notes", [])
+        self.start_year: int = self.settings["start_year"]
+        self.scenarios: int = self.settings["scenarios"]
+        self.dims = tuple(map(str, self.summary["opening_liabilities"].dims))
+        self.shape = self.summary["opening_liabilities"].shape
+        self.swept = {dim: self.summary[dim].attrs["long_name"] for dim in self.dims[1:]}  # dimension → key
+        self.alternatives = words.titles(self.labels("alternative"))
+        self._pinned = {dim: self.position(dim, value) for dim, value in (at or {}).items()}
+        self._wanted = [self.position("alternative", name) for name in alternatives]
+        self._loaded: dict[str, Floats] = {}
+
+    @property
+    def size(self) -> int:
+        """The number of variants in the summary."""
+        return math.prod(self.shape)
+
+    @property
+    def provenance(self) -> list[tuple[str, str]]:
+        hashes = json.loads(self.attributes["input_hashes"])
+        return [
+            ("Version of pensionfarm", str(self.attributes["pensionfarm_version"])),
+            ("Seed of the scenarios", str(self.settings["seed"])),
+            ("Fingerprint of the model", str(self.attributes["model_hash"])),
+            *((f"SHA-256 of {words.printable(file)}", digest) for file, digest in hashes.items()),
+        ]
+
+    def labels(self, dim: str) -> list[Any]:
+        return list(self.summary[dim].to_numpy().tolist())
+
+    def stored(self, name: str) -> Floats:
+        """A whole variable, as it is in the summary."""
+        if name not in self._loaded:
+            self._loaded[name] = self.summary.variables[name].to_numpy()
+        return self._loaded[name]
+
+    def values(self, name: str, variant: Variant, *, per_base: bool = False) -> Floats:
+        """One variant's values. Money is per 100 of opening liabilities: for a change, those of the base."""
+        values = self.stored(name)[variant.index]
+        if self.summary.variables[name].attrs["units"] != MONEY:
+            return values
+        per_base = per_base or name.removesuffix("_se").endswith("_change")
+        return (
+            100 * values / self.stored("opening_liabilities")[(variant.base if per_base else variant).index]
+        )
+
+    def errors(self, name: str, variant: Variant, *, per_base: bool = False) -> Floats:
+        """The standard errors; 0 for a figure that has none."""
+        if f"{name}_se" in self.summary:
+            return self.values(f"{name}_se", variant, per_base=per_base)
+        return np.zeros_like(self.values(name, variant))
+
+    def having(self, name: str, variants: Sequence[Variant]) -> list[Variant]:
+        """Those of the variants that have any value for a variable."""
+        if name not in self.summary:
+            return []
+        return [variant for variant in variants if np.isfinite(self.stored(name)[variant.index]).any()]
+
+    @cached_property
+    def tabled(self) -> Selection:
+        return self.select(MOST_TABLED)
+
+    @cached_property
+    def charted(self) -> Selection:
+        return self.select(MOST_CHARTED)
+
+    @cached_property
+    def centre(self) -> dict[str, int]:
+        """The point of the sweep that is nearest to the study as written; failing that, the middle."""
+        return {dim: self._central(dim) for dim in self.swept} | self._pinned
+
+    def select(self, most: int) -> Selection:
+        """All variants if they fit. Else the alternatives at the centre, and a lone one at the ends too."""
+        alternatives = spread(self._wanted or range(self.shape[0]), most)
+        axes = [
+            [self._pinned[dim]] if dim in self._pinned else list(range(self.summary.sizes[dim]))
+            for dim in self.swept
+        ]
+        points = [tuple(self.centre.values())]
+        if len(alternatives) * math.prod(map(len, axes)) <= most:
+            points = list(itertools.product(*axes))
+        elif len(alternatives) == 1:
+            ends = [tuple(axis[end] for axis in axes) for end in (0, -1)]
+            points = list(dict.fromkeys([ends[0], *points, ends[1]]))
+        varying = [dim for axis, dim in enumerate(self.swept) if len({point[axis] for point in points}) > 1]
+        variants = []
+        for alternative in alternatives:
+            for point in points:
+                at = dict(zip(self.swept, point, strict=True))
+                parts = [self.choice(dim, at[dim]) for dim in varying]
+                name = [self.alternatives[alternative]] if self.shape[0] > 1 or not parts else []
+                title = ", ".join(name + parts)
+                variants.append(Variant((alternative, *point), title if name else words.capital(title)))
+        if len(variants) == self.size:
+            return Selection(variants)
+        fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
+        which = f", with {words.listing(fixed)}" if fixed else ": the two ends of the sweep and its centre"
+        return Selection(
+            variants, f"Shown: {len(variants)} of {self.size:,} variants{which * bool(self.swept)}."
+        )
+
+    def choice(self, dim: str, position: int) -> str:
+        return words.choice(self.swept[dim], self.labels(dim)[position])
+
+    def _central(self, dim: str) -> int:
+        labels, written = self.labels(dim), self.study
+        for part in self.swept[dim].split("."):
+            written = written.get(part) if isinstance(written, dict) else None
+        if written in labels:
+            return labels.index(written)
+        if isinstance(labels[0], str | bool):
+            return 0
+        if isinstance(written, int | float):
+            return int(np.abs(np.array(labels) - written).argmin())
+        return (len(labels) - 1) // 2
+
+    def position(self, dim: str, value: Any) -> int:
+        if dim not in self.dims:
+            raise InputError(f"{dim} is not swept. The study sweeps: {', '.join(self.swept) or 'nothing'}")
+        if value not in (labels := self.labels(dim)):
+            raise InputError(f"{dim} has no value {value!r}. It has: {', '.join(map(str, labels))}")
+        return labels.index(value)
+
+
+Source = Run | xr.DataTree | str | os.PathLike[str]
+
+
+def as_run(source: Source) -> Run:
+    if isinstance(source, Run):
+        return source
+    if isinstance(source, xr.DataTree):
+        return Run(source)
+    from cluster import open_results
+
+    return Run(open_results(source))
+
+
+def spread(items: Sequence[Any], most: int) -> list[Any]:
+    """At most this many, evenly from the first to the last."""
+    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(len(items), most))]
+
+
+def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key with its value."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def at_horizon(by_year: Floats) -> Floats:
+    """``[..., year]`` in the last year that has a value; variants may differ in their horizon."""
+    known = np.flatnonzero(np.isfinite(by_year).reshape(-1, by_year.shape[-1]).any(axis=0))
+    return by_year[..., known[-1] if len(known) else -1]
+
+
+def _check(results: xr.DataTree) -> None:
+    """A tree that was opened with plain xarray has had none of the store's checks."""
+    FORMAT_VERSION = 1
+    if (version := results.attrs.get("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
+        raise InputError(
+            f"These results have format version {version}, newer than the {FORMAT_VERSION} that this "
+            "pensionfarm reads. Upgrade pensionfarm"
+        )
+    if not results.attrs.get("complete", True):
+        raise InputError("These results are incomplete. Repeat the run's command to finish it")
+    if "summary" not in results.children or "study" not in results.attrs:
+        raise InputError("This tree holds no pensionfarm results. Give the whole tree, not one of its groups")

@@ -1,0 +1,25 @@
+"""The report's sections, in order. Each shows what the summary holds, and is left out if that is nothing."""
+
+from flows.report.sections import (
+    answer,
+    assumptions,
+    balance_sheet,
+    checks,
+    generations,
+    risk,
+    variations,
+)
+
+SECTIONS = (
+    answer.answer,
+    risk.outlook,
+    risk.steering,
+    risk.membership,
+    balance_sheet.balance_sheets,
+    generations.generations,
+    variations.sweep,
+    variations.sensitivities,
+    checks.checks,
+    assumptions.assumptions,
+    assumptions.reproduction,
+)

@@ -1,0 +1,65 @@
+"""The opening: the alternatives side by side."""
+
+import math
+
+import numpy as np
+
+from alm.headline import warnings
+from flows.report import words
+from flows.report.blocks import Block, Paragraph, Section, Table, estimate
+from flows.report.key_figures import key_figures
+from flows.report.run import Run
+
+
+def answer(run: Run) -> Section:
+    blocks: list[Block] = [Paragraph(warning, warning=True) for warning in warnings(run.summary)]
+    figures = key_figures(run.summary)
+    rows = [
+        (
+            variant.title,
+            [
+                estimate(
+                    float(figure.values[variant.index]),
+                    None if figure.errors is None else float(figure.errors[variant.index]),
+                    figure.style,
+                )
+                for figure in figures
+            ],
+        )
+        for variant in run.tabled.variants
+    ]
+    notes = [run.tabled.note, *(f"{figure.heading}: {figure.meaning}." for figure in figures)]
+    if any(cell.error for _, cells in rows for cell in cells):
+        notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
+    if run.scenarios > 1 and any(figure.variable.endswith("probability") for figure in figures):
+        notes.append(
+            f"For a chance, that noise is at most {50 / math.sqrt(run.scenarios):.1g} percentage points."
+        )
+    if figures:
+        title = "The alternatives side by side" if run.size > 1 else "Key figures"
+        blocks.append(Table(title, [figure.heading for figure in figures], rows, notes))
+    return Section("In brief", "", [Paragraph(_scope(run)), *blocks])
+
+
+def _scope(run: Run) -> str:
+    """What was studied, in two sentences."""
+    what = words.counted(run.shape[0], "alternative") if run.shape[0] > 1 else "one policy"
+    if run.size > run.shape[0]:
+        what += f" in {run.size:,} variants"
+    changed = [
+        *run.swept.values(),
+        *(key for each in run.study.get("alternatives", {}).values() for key in each),
+    ]
+    years = run.settings["years"]
+    horizon = f"over {words.counted(years, 'year')}, to 1 January {run.start_year + years}"
+    scope = (
+        f"This study follows {what} from 1 January {run.start_year} "
+        f"{'over several horizons' if 'years' in changed else horizon}, "
+        f"in {words.counted(run.scenarios, 'scenario')}."
+    )
+    ratios = run.stored("opening_assets") / run.stored("opening_liabilities")
+    low, high = (words.number(ratio, ".1%").replace(".0%", "%") for ratio in (np.min(ratios), np.max(ratios)))
+    real = " real" if run.settings.get("valuation", {}).get("basis") == "real" else ""
+    return (
+        f"{scope} The fund starts with a{real} funding ratio of {low if low == high else f'{low} to {high}'}."
+    )

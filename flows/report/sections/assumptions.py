@@ -1,0 +1,85 @@
+"""What was assumed, and what it takes to repeat the run."""
+
+import json
+from typing import Any
+
+from flows.report import words
+from flows.report.blocks import Block, Cell, Facts, Listing, Paragraph, Section, Table
+from flows.report.run import Run, leaves, spread
+from flows.report.study_text import study_text
+
+MOST_ALTERNATIVES = 100
+LONGEST_VALUE = 160
+_GRIDS = ("alternatives", "sweep", "sensitivity")
+_GENERAL = ("start_year", "years", "scenarios", "measures", "variance_reduction")
+# Of these tables only what the study itself sets is shown: the rest are a model's parameters.
+_TECHNICAL = ("economy", "mortality", "valuation", "solvency")
+_ALWAYS = ("economy.model", "mortality.model", "valuation.basis", "valuation.method")
+
+
+def assumptions(run: Run) -> Section:
+    notes: list[Block] = [Paragraph(words.printable(note)) for note in run.notes]
+    first = f"As in “{run.alternatives[0]}”, with the rules that only other alternatives use. " * (
+        run.shape[0] > 1
+    )
+    facts = Facts(
+        _facts(run), [f"{first}The workbook lists every setting, including the models' parameters."]
+    )
+    return Section("Assumptions", "", [*notes, *_alternatives(run), facts])
+
+
+def reproduction(run: Run) -> Section:
+    rows = [(name, [Cell(value)]) for name, value in run.provenance]
+    return Section(
+        "Repeating this run",
+        "The same version, study and input files give the same figures. The fingerprints show whether they are "
+        "the same. To follow a single scenario year by year, use “pensionfarm trace”.",
+        [
+            Table("What made these results", (), rows, of_text=True),
+            Listing("The study in full, to save as study.toml beside the input files", study_text(run.study)),
+        ],
+    )
+
+
+def _alternatives(run: Run) -> list[Block]:
+    written = run.study.get("alternatives") or {}
+    rows = []
+    for position in spread(range(run.shape[0]), MOST_ALTERNATIVES):
+        name, title = run.labels("alternative")[position], run.alternatives[position]
+        changes = [
+            f"{words.key_title(key)}: {_value(key, value)}." for key, value in leaves(written.get(name, {}))
+        ]
+        rows.append((title, [Cell(" ".join(changes) or "As below."), Cell(words.printable(name))]))
+    notes = [f"Shown: {len(rows)} of {run.shape[0]:,} alternatives." * (len(rows) < run.shape[0])]
+    columns = ["What it sets", "Name in the study"]
+    return [Table("The alternatives", columns, rows, notes, of_text=True)] if written else []
+
+
+def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
+    written = dict(leaves({key: value for key, value in run.study.items() if key not in _GRIDS}))
+    grids = json.dumps([run.study.get(grid) for grid in _GRIDS])
+    listed = run.settings.get("policy", {}).get("instruments", [])
+    groups: dict[str, list[tuple[str, str]]] = {}
+    for key, value in leaves(run.settings):
+        table, *rest = key.split(".")
+        if not rest:
+            shown = key in _GENERAL and value != []
+        elif table == "policy" and len(rest) > 1:
+            shown = rest[0] in listed or f'"{rest[0]}"' in grids
+        else:
+            shown = (
+                key in written
+                or key in _ALWAYS
+                or (table not in _TECHNICAL and bool(value) and len(rest) == 1)
+            )
+        if shown and value is not None:
+            heading = words.capital(words.spaced(table)) if rest else "Study"
+            text = "varies: see the sweep" if key in run.swept.values() else _value(key, value)
+            name = words.key_title(key).removeprefix(f"{heading} ")
+            groups.setdefault(heading, []).append((words.capital(name), text))
+    return groups
+
+
+def _value(key: str, value: Any) -> str:
+    text = words.setting(key, value)
+    return text if len(text) <= LONGEST_VALUE else "a long list: see the workbook"

@@ -1,0 +1,67 @@
+"""Who gains and who pays."""
+
+import numpy as np
+
+from flows.report import words
+from flows.report.blocks import Block, Chart, Section, Table, estimate
+from flows.report.charts.by_cohort import cohort_chart
+from flows.report.run import Run
+
+
+def generations(run: Run) -> Section:
+    blocks: list[Block] = []
+    band = "Where the band includes zero, the scenarios cannot tell a gain from a loss."
+    if any(not each.is_base for each in run.having("generational_account_change", run.charted.variants)):
+        blocks.append(Chart(cohort_chart(run), [band, run.charted.note]))
+    elif run.having("generational_account", run.charted.variants):
+        title = "What each year of birth receives, less what it brings in"
+        blocks.append(Chart(cohort_chart(run, "generational_account", title), [band, run.charted.note]))
+    return Section(
+        "Who gains and who pays",
+        "For everyone born in one year together, a generational account adds up the pensions they receive and "
+        "their share of the fund at the horizon, less their contributions and their share today, all at market "
+        "value. It shows who gains from a change within the horizon, not what is fair over a lifetime.",
+        blocks + _transfers(run) + _age_groups(run),
+    )
+
+
+def _transfers(run: Run) -> list[Block]:
+    variants = [each for each in run.having("generational_transfer", run.tabled.variants) if not each.is_base]
+    rows = []
+    for variant in variants:
+        change = np.nan_to_num(run.values("generational_account_change", variant))
+        gains, losses = change[change > 0].sum(), change[change < 0].sum()
+        moved = estimate(
+            float(run.values("generational_transfer", variant, per_base=True)),
+            float(run.errors("generational_transfer", variant, per_base=True)),
+        )
+        rows.append((variant.title, [estimate(gains, None, "+.1f"), estimate(losses, None, "+.1f"), moved]))
+    notes = [
+        "Per 100 of opening liabilities. The value moved is the average of the two.",
+        "They differ by what an employer pays in, by costs, and by sampling noise.",
+        run.tabled.note,
+    ]
+    title = f"Value moved between generations, against “{run.alternatives[0]}”"
+    columns = ["Gained by those who gain", "Lost by those who lose", "Value moved"]
+    return [Table(title, columns, rows, notes)] if rows else []
+
+
+def _age_groups(run: Run) -> list[Block]:
+    variants = run.having("group_effect_total", run.tabled.variants)
+    if not variants:
+        return []
+    values = np.array([run.values("group_effect_total", variant) for variant in variants])
+    errors = np.array([run.errors("group_effect_total", variant) for variant in variants])
+    groups = np.flatnonzero((values != 0).any(axis=0))
+    rows = [
+        (variant.title, [estimate(values[row, group], errors[row, group], "+.1f") for group in groups])
+        for row, variant in enumerate(variants)
+    ]
+    notes = [
+        "New pensions, indexation and cuts, less contributions, per 100 of opening liabilities.",
+        "Unlike the accounts above, this gives nobody a share in the surplus or deficit at the horizon.",
+        run.tabled.note,
+    ]
+    columns = [words.label(run.labels("age_group")[group]) for group in groups]
+    title = f"What the policy gives each age group, by age in {run.start_year}"
+    return [Table(title, columns, rows, notes)] if len(groups) else []

@@ -1,0 +1,132 @@
+"""Names, keys and numbers as a trustee reads them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+MISSING = "–"
+
+# Labels whose own words would not do.
+_LABELS = {
+    "assets": "Assets today",
+    "liabilities": "Liabilities today",
+    "new_accrual": "Pensions yet to be earned",
+    "catch_up": "Catch-up indexation",
+    "sustainability_cut": "Immediate cuts",
+    "recovery_plan": "Recovery-plan cuts",
+    "surplus_option": "Surplus at the end",
+    "deficit_option": "Deficit at the end",
+    "inflation_linked_bond": "Inflation-linked bond",
+    "ten_year_zero": "Ten-year bond",
+    "yearly_equity": "Equity, year by year",
+    "new": "Under 25",
+    "young": "25 to 44",
+    "middle": "45 to 64",
+    "old": "65 and over",
+}
+_KEYS = {
+    "years": "Horizon in years",
+    "fund.open": "Open to new accrual",
+    "policy.order": "Order of the instruments",
+    "fund.initial_funding_ratio": "Opening funding ratio",
+}
+_SWITCHES = {"fund.open": ("closed fund", "open fund")}
+_MODELS = {
+    "jump_var": "vector autoregression with jumps",
+    "black_scholes": "Black-Scholes",
+    "knw": "Koijen-Nijman-Werker",
+    "cp2022": "Commissie Parameters 2022",
+    "gompertz": "Gompertz",
+    "lee_carter": "Lee-Carter",
+    "li_lee": "Li-Lee",
+}
+# A key that ends in one of these words holds a fraction.
+_FRACTION = re.compile(
+    r"(share|ratio|rate|floor|cap|above|below|costs|loading|probability|volatility|premium|inflation"
+    r"|growth|return|shock|margin|max_per_year|initial|bands|thresholds|quantiles)$"
+)
+_IDENTIFIER = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
+
+
+def printable(text: object) -> str:
+    """With control characters spelt out, which neither a page nor a terminal can show."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def spaced(name: object) -> str:
+    """``no_cuts`` as ``no cuts``. Any other kind of name stays as it was typed."""
+    text = printable(name)
+    return text.replace("_", " ") if _IDENTIFIER.fullmatch(text) else text
+
+
+def titles(names: Sequence[object]) -> list[str]:
+    """Users' names for a heading; as typed if two would come out the same."""
+    tidy = [capital(spaced(name)) if _IDENTIFIER.fullmatch(str(name)) else printable(name) for name in names]
+    return tidy if len(set(tidy)) == len(tidy) else [printable(name) for name in names]
+
+
+def label(name: object) -> str:
+    """One of our own labels, such as a line of the balance sheet."""
+    return _LABELS.get(str(name)) or capital(spaced(name))
+
+
+def key_title(key: str) -> str:
+    """``policy.indexation.cap`` as ``Indexation cap``."""
+    parts = key.split(".")
+    vague = len(parts) == 1 or parts[1:] in (["model"], ["file"], ["rate"], ["cap"], ["floor"], ["costs"])
+    return _KEYS.get(key) or capital(" ".join(map(spaced, parts if vague else parts[1:])))
+
+
+def setting(key: str, value: Any) -> str:
+    """A setting's value, with fractions as percentages."""
+    value = value.item() if hasattr(value, "item") else value
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case int() | float() if _FRACTION.search(key) and abs(value) <= 5:
+            return _minus(f"{100 * value:.4g}%")
+        case float() if abs(value) < 1e4:
+            return _minus(f"{value:.4g}")
+        case int() | float():
+            return _minus(f"{value:,.0f}" if abs(value) >= 1e4 else str(value))
+        case list():
+            nested = any(isinstance(each, list | dict) for each in value)
+            return ("; " if nested else ", ").join(setting(key, each) for each in value) or "none"
+        case dict():
+            return ", ".join(f"{spaced(name)} {setting(name, each)}" for name, each in value.items())
+    return _MODELS.get(value, spaced(value)) if key.endswith("model") else spaced(value)
+
+
+def choice(key: str, value: Any) -> str:
+    """One value of a key that varies, in the middle of a sentence."""
+    if key in _SWITCHES and str(value).lower() in ("true", "false"):
+        return _SWITCHES[key][str(value).lower() == "true"]
+    title = key_title(key)
+    return f"{title[:1].lower()}{title[1:]}{':' if isinstance(value, str) else ''} {setting(key, value)}"
+
+
+def number(value: float, style: str = ".1f") -> str:
+    """``style`` is a format such as ``.1f``, ``.0%`` or ``+.1f``."""
+    if not math.isfinite(value):
+        return MISSING
+    sign, style = "+" * style.startswith("+"), style.lstrip("+")
+    text = f"{value:{sign}z,{style}}"
+    return _minus(text) if re.search("[1-9]", text) else text.lstrip("+")
+
+
+def listing(parts: Iterable[str]) -> str:
+    *first, last = parts
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _minus(text: str) -> str:
+    return "−" + text[1:] if text.startswith("-") else text
