@@ -5,6 +5,7 @@ and later audits rebuild the study without the files themselves.
 """
 
 import hashlib
+import inspect
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -40,7 +41,8 @@ class Inputs:
         if not isinstance(text, Typed):
             return text
         if text.label is None:
-            places = [folder / Path(text).expanduser() for folder in text.folders]
+            # Unlike pathlib, os.path takes any text, such as Excel's "~$members.xlsx".
+            places = [folder / os.path.expanduser(text) for folder in text.folders]  # noqa: PTH111
             path = next((place.resolve() for place in places if os.path.exists(place)), None)  # noqa: PTH110
             if path is None:
                 raise ValueError(f"there is no file {places[0]}. Paths are relative to the study file")
@@ -66,15 +68,22 @@ class Inputs:
                 raise InputError(f"{path}: cannot be read ({error.strerror or error})") from error
         return self.datasets[name]
 
-    def table(self, file: str, reading: str, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
-        """As `dataset`, for a reader that gives a table."""
+    def table(self, file: str, reading: str, read: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        """As `dataset`, for a reader that gives a table. If it takes ``notes``, they are kept for `notes`."""
 
         def read_columns(path: Path) -> xr.Dataset:
-            table = read(path)
-            return xr.Dataset({name: ("row", table[name].to_numpy()) for name in table.columns})
+            notes: list[str] = []
+            table = read(path, notes=notes) if "notes" in inspect.signature(read).parameters else read(path)
+            columns = {name: ("row", table[name].to_numpy()) for name in table.columns}
+            return xr.Dataset(columns, attrs={"understood": " ".join(notes)})
 
         columns = self.dataset(file, reading, read_columns)
         return pd.DataFrame({name: column.to_numpy().tolist() for name, column in columns.items()})
+
+    def notes(self) -> list[str]:
+        """What the readers made of each file: the columns that they used, a unit that they inferred."""
+        read = (data.attrs for data in self.datasets.values())
+        return [f"{attrs['file']}: {attrs['understood']}" for attrs in read if attrs.get("understood")]
 
     def hashes(self) -> dict[str, str]:
         """The SHA-256 of each file's content, or of all the files in a folder, by label."""

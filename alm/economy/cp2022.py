@@ -74,7 +74,7 @@ class Cp2022(OpeningCurve):
 
 
 def _read_sheets(path: Path) -> xr.Dataset:
-    book = ScenarioWorkbook(path)
+    book = ScenarioWorkbook(path, small_sheets_only=True)
     blocks = {name: (dims, book.read(name)) for name, dims in _BLOCKS.items() if book.has(name)}
     return xr.Dataset({"parameters": ("parameter", book.parameters()), **blocks})
 

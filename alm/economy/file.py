@@ -49,7 +49,9 @@ class File(Section):
 
     def build(self, inputs: Inputs, extent: Extent) -> Economy:
         if extent.antithetic:
-            raise InputError("antithetic: scenarios from a file cannot be mirrored. Set antithetic = false")
+            raise InputError(
+                'variance_reduction: scenarios from a file cannot be mirrored. Take "antithetic" out'
+            )
         economy = FileEconomy(
             self, {measure: self._open(inputs, measure, extent) for measure in extent.measures}
         )

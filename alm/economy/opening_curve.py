@@ -1,6 +1,7 @@
 """Today's yield curve: the settings that all economies built on one share."""
 
 import math
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from alm.economy.smith_wilson import fit_zero_rates
 from alm.errors import InputError
 from alm.inputs import Inputs
 from alm.readers.curve import CurveFormat, read_curve
+from alm.readers.options import READING_OPTION
 from alm.settings import InputFile, Rate, Section
 
 DEFAULT_RATE = 0.03
@@ -106,7 +108,12 @@ class OpeningCurve(Section):
             maturities = np.arange(1.0, LONGEST_MATURITY + 1)
             return maturities, np.full_like(maturities, DEFAULT_RATE if self.rate is None else self.rate)
         reading = f"curve {self.curve_format.model_dump_json()}"
-        table = inputs.table(self.curve, reading, lambda path: read_curve(path, format=self.curve_format))
+        try:
+            table = inputs.table(self.curve, reading, partial(read_curve, format=self.curve_format))
+        except InputError as error:
+            if READING_OPTION in str(error):
+                raise InputError(f"{error}. In a study, such options go under economy.curve_format") from None
+            raise
         return table["maturity"].to_numpy(float), table["zero_rate"].to_numpy(float)
 
     def _smith_wilson(self, maturities: Floats, rates: Floats, longest: int) -> Floats:

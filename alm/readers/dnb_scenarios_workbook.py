@@ -1,6 +1,8 @@
 """The workbooks in which De Nederlandsche Bank (DNB) publishes its CP2022 scenario sets."""
 
+import io
 import re
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,7 +12,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.errors import InputError
 from alm.readers.cells import Row, listed, shown
-from alm.readers.files import read_bytes
+from alm.readers.files import MEBIBYTE, ZIP_SIGNATURE, check_archive, open_archive, read_bytes
 from alm.readers.workbook import Workbook
 
 YEARS = MATURITIES = 100
@@ -37,14 +39,20 @@ WIDTHS = {block: width for block, (_, width) in (PATHS | CURVES).items()} | {"di
 _PARAMETER_SHEET = "0_Parameters"
 _EXPLANATIONS = ("toelichting", "veranderingen", "voorbeeldrts")
 _ROWS_AT_ONCE = 2048
+# Unpacked, a sheet of parameters or curves takes under 1 MiB, and one of 20,000 scenarios about 80.
+_SMALL_SHEET_BYTES = 4 * MEBIBYTE
+_EMPTY_SHEET = b"<worksheet><sheetData/></worksheet>"
 
 
 class ScenarioWorkbook:
     """A whole scenario set, or some of its sheets. Only one sheet is in memory at a time."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, small_sheets_only: bool = False) -> None:
         self.path = path
-        self._book = Workbook(read_bytes(path), str(path))
+        content = read_bytes(path)
+        if small_sheets_only and content.startswith(ZIP_SIGNATURE):
+            content = _without_large_sheets(content, str(path))
+        self._book = Workbook(content, str(path))
         self._sheets = {_plain(sheet): sheet for sheet in self._book.sheets}
 
     def has(self, block: str) -> bool:
@@ -113,6 +121,17 @@ class ScenarioWorkbook:
                     "Remove any column of scenario numbers or maturities"
                 )
         return np.array([row[:width] for _, row in rows], dtype=float)
+
+
+def _without_large_sheets(content: bytes, label: str) -> bytes:
+    """The workbook with those sheets emptied. Merely checking their size takes seconds."""
+    check_archive(io.BytesIO(content), label)
+    smaller = io.BytesIO()
+    with open_archive(io.BytesIO(content), label) as archive, zipfile.ZipFile(smaller, "w") as copy:
+        for part in archive.infolist():
+            is_large = "/worksheets/" in part.filename and part.file_size > _SMALL_SHEET_BYTES
+            copy.writestr(part.filename, _EMPTY_SHEET if is_large else archive.read(part))
+    return smaller.getvalue()
 
 
 def _plain(sheet: str) -> str:

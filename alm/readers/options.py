@@ -6,6 +6,8 @@ from pydantic import field_validator
 
 from alm.settings import Section
 
+READING_OPTION = "the reading option"
+
 
 class TableFormat(Section):
     """How to read a file. An option is only needed where the file itself does not settle the matter."""
@@ -34,4 +36,4 @@ class TableFormat(Section):
 
 def option(name: str) -> str:
     """An option as both a study file and ``pensionfarm read`` call it."""
-    return f"the reading option {name} (--{name.replace('_', '-')})"
+    return f"{READING_OPTION} {name} (--{name.replace('_', '-')})"

@@ -60,5 +60,5 @@ def survey(study: "Study") -> Survey:
         scenario_sets=list(scenario_sets.values()),
         first_pass_variants=sorted(first_pass),
         costliest={measure: variant for measure, (_, variant) in costliest.items()},
-        notes=list(notes),
+        notes=list(notes | dict.fromkeys(study.inputs.notes())),
     )
