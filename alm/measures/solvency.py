@@ -2,13 +2,14 @@
 
 import math
 from statistics import NormalDist
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from alm.arrays import Floats
 from alm.contracts.investment import Investment
+from alm.measures.standard_model import StandardModel
 from alm.settings import Rate, Section, Share, fraction
 
 # Regeling Pensioenwet en Wet verplichte beroepspensioenregeling, annex 3, as it stood before 2015.
@@ -31,6 +32,10 @@ _CALIBRATED_TAIL = 0.025
 class Solvency(Section):
     """The required buffer. The defaults are those of Janssen (2012), after the Dutch rules before 2015."""
 
+    formula: Literal["square_root", "standard_model"] = "square_root"
+    """Janssen's formula, at the start only; or the standard model of the FTK, in every scenario and year."""
+    standard_model: StandardModel = StandardModel()
+    """The keys of the standard model. All those below belong to the square-root formula."""
     tail_probability: Annotated[float, fraction(0.0001, 0.4)] = _CALIBRATED_TAIL
     """The accepted chance of losing the buffer within a year. The shocks below are those at 0.025."""
     rate_factors: Annotated[tuple[Annotated[float, fraction(0, 1)], ...], Field(min_length=1)] = (

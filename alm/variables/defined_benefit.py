@@ -90,6 +90,25 @@ path(
     "That capital adds to both sides.",
 )
 path(
+    "policy_funding_ratio",
+    RATIO,
+    "policy funding ratio",
+    "The mean of the funding ratio after last year's instruments and before this year's.",
+)
+path(
+    "required_funding_ratio",
+    RATIO,
+    "required funding ratio",
+    "One plus the required own funds by the standard model.",
+)
+path(
+    "feasibility_result",
+    RATIO,
+    "pension result of the feasibility test",
+    "Real pensions paid over fully indexed ones, by birth year; averaged by head count at the start.",
+    dims=(),
+)
+path(
     "market_funding_ratio",
     RATIO,
     "funding ratio without longevity risk",
@@ -149,10 +168,24 @@ for _name in (
     "nominal_funding_ratio",
     "real_funding_ratio",
     "total_funding_ratio",
+    "policy_funding_ratio",
+    "required_funding_ratio",
     "contribution_rate",
 ):
     distribution(_name)
 distribution("average_contribution_rate", ())
+distribution("feasibility_result", ())
+figure("feasibility_median", (), RATIO, "median pension result of the feasibility test", compared=True)
+figure(
+    "feasibility_fifth_percentile",
+    (),
+    RATIO,
+    "5th percentile of the pension result of the feasibility test",
+    compared=True,
+)
+estimate(
+    "reserve_deficit_probability", _YEAR, RATIO, "chance of a policy funding ratio below the required one"
+)
 estimate("underfunding_probability", _YEAR, RATIO, "chance of a funding ratio below 1")
 estimate(
     "funding_ratio_below_probability",

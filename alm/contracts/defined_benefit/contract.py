@@ -8,11 +8,12 @@ import numpy as np
 from alm.arrays import Floats
 from alm.contracts.contract import Block, Contract, Cost
 from alm.contracts.defined_benefit import cohorts, sums
-from alm.contracts.defined_benefit.market import Market
+from alm.contracts.defined_benefit.feasibility import feasibility_result, real_benefits
 from alm.contracts.defined_benefit.paths import FUND_PATHS, store_paths
 from alm.contracts.defined_benefit.records import MOVES
 from alm.contracts.defined_benefit.statistics import market_values, risk_statistics
 from alm.contracts.defined_benefit.steering import Steering
+from alm.contracts.defined_benefit.supervision import SupervisedMarket
 from alm.draws import BLOCK
 from alm.measures.membership import opening_position
 from alm.measures.results import Results, Statistics
@@ -23,6 +24,10 @@ class DefinedBenefit(Contract):
     @cached_property
     def steering(self) -> Steering:
         return Steering(self.model)
+
+    def check(self) -> None:
+        super().check()
+        self.steering.check()
 
     def stored(self, measure: Measure) -> list[str]:
         settings, tables = self.settings, self.model.tables
@@ -55,7 +60,8 @@ class DefinedBenefit(Contract):
         contribution = self.settings.contribution
         steered = self.settings.fund.open and (np.isfinite(self.steering.cap) or contribution.floor > 0)
         rates = ["contribution_rate", "average_contribution_rate"] if steered else []
-        return ["funding_ratio", "pension_result", *self._funding_ratios, *rates]
+        tested = ["feasibility_result"] if self.settings.policy.feasibility_test else []
+        return ["funding_ratio", "pension_result", *self._funding_ratios, *rates, *tested]
 
     def cost(self, measure: Measure) -> Cost:
         liabilities, stored = self.model.liabilities, self.stored(measure)
@@ -69,7 +75,7 @@ class DefinedBenefit(Contract):
         expansions = (
             by_line
             + 2 * ("cohort_liability" in stored)
-            + len({"effect_sums", "liability_type_sums"} & set(stored))
+            + len({"effect_sums", "liability_type_sums", "feasibility_result"} & set(stored))
         )
         valuing = (
             dates * maturities * (4 + sets * (1 + by_line * lines * 0.3)) + sets * slots * maturities * 0.1
@@ -81,16 +87,21 @@ class DefinedBenefit(Contract):
     def sharing_key(self, measure: Measure) -> Hashable:
         return self.steering.needs
 
-    def value(self, block: Block) -> Market:
-        return Market(self.model, self.steering.needs, block)
+    def value(self, block: Block) -> SupervisedMarket:
+        return SupervisedMarket(self.model, self.steering.needs, block)
 
-    def project(self, valued: Market, out: Mapping[str, Floats]) -> None:
+    def project(self, valued: SupervisedMarket, out: Mapping[str, Floats]) -> None:
         steering, market = self.steering, valued
         at_year_start = self.settings.policy.timing == "year_start"
+        if "feasibility_result" in out and market.fully_indexed_benefits is None:
+            steering.follow_prices(market)
+            market.fully_indexed_benefits = real_benefits(market)
         steering.steer(market)
         if "market_funding_ratio" in out:
             steering.steer(market.without_longevity)
         store_paths(market, self.settings, out)
+        if "feasibility_result" in out:
+            out["feasibility_result"][:] = feasibility_result(market)
         if "yearly_sums" in out:
             sums.yearly_quantities(
                 steering.rules, steering.cap, market.dates, market.ledger, market.count, out["yearly_sums"]
@@ -128,6 +139,7 @@ class DefinedBenefit(Contract):
         """Those that are reported beside the one that the fund steers on."""
         valuation = self.settings.valuation
         other = "nominal_funding_ratio" if valuation.basis == "real" else "real_funding_ratio"
-        return [other] * valuation.needs_real_curves + ["total_funding_ratio"] * (
-            self.model.tables.accounts is not None
-        )
+        names = [other] if valuation.needs_real_curves else []
+        names += [] if self.model.tables.accounts is None else ["total_funding_ratio"]
+        names += ["policy_funding_ratio", "required_funding_ratio"] if self.steering.supervised else []
+        return names

@@ -50,6 +50,8 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
             return _ratio(ledger["assets"], ledger["liabilities"])
         case "nominal_funding_ratio" | "real_funding_ratio":
             return _ratio(ledger["assets"], ledger["other_liabilities"])
+        case "policy_funding_ratio" | "required_funding_ratio":
+            return dates[name]
         case "total_funding_ratio":
             capital = _account_capital(market, settings)
             return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital)

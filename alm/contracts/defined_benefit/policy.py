@@ -9,15 +9,24 @@ from alm.compiled import inline
 from alm.contracts.defined_benefit.instruments import (
     catch_up,
     employer_guarantee,
+    ftk_catch_up,
+    ftk_indexation,
+    ftk_minimum,
+    ftk_recovery_plan,
     indexation,
     premium_ladder,
     recovery_plan,
     recovery_premium,
+    required_own_funds,
     surplus_sharing,
     sustainability_cut,
 )
 from alm.contracts.defined_benefit.instruments.catch_up import CatchUp
 from alm.contracts.defined_benefit.instruments.employer_guarantee import EmployerGuarantee
+from alm.contracts.defined_benefit.instruments.ftk_catch_up import FtkCatchUp
+from alm.contracts.defined_benefit.instruments.ftk_indexation import FtkIndexation
+from alm.contracts.defined_benefit.instruments.ftk_minimum import FtkMinimum
+from alm.contracts.defined_benefit.instruments.ftk_recovery_plan import FtkRecoveryPlan
 from alm.contracts.defined_benefit.instruments.indexation import Indexation
 from alm.contracts.defined_benefit.instruments.instrument import Instrument
 from alm.contracts.defined_benefit.instruments.premium_ladder import PremiumLadder
@@ -37,8 +46,14 @@ Name = Literal[
     "recovery_plan",
     "recovery_premium",
     "premium_ladder",
+    "ftk_indexation",
+    "ftk_catch_up",
+    "ftk_minimum",
+    "ftk_recovery_plan",
 ]
 NAMES: tuple[Name, ...] = get_args(Name)
+# The measurement that those of the FTK rely on has no name, since no policy lists it.
+REQUIRED_OWN_FUNDS = len(NAMES)
 
 
 class Policy(Section):
@@ -51,9 +66,13 @@ class Policy(Section):
     target: Literal["wages", "prices"] = "wages"
     """What rights aim to follow, and what the pension result is measured against."""
     timing: Literal["year_end", "year_start"] = "year_end"
-    """Act at the end of each year, before the balance sheet is drawn up; or just after it, from the first year on."""
+    """Act at the end of each year, before the balance sheet is drawn up; or just after it, from the first
+    year on."""
     opening_growth: Rate = 0.0
     """With `timing = "year_start"`: the growth of wages and prices in the year before the study."""
+    feasibility_test: bool = False
+    """Also work out the pension result of the Dutch feasibility test (*haalbaarheidstoets*), over the study's
+    horizon."""
 
     indexation: Indexation = Indexation()
     catch_up: CatchUp = CatchUp()
@@ -63,6 +82,10 @@ class Policy(Section):
     recovery_plan: RecoveryPlan = RecoveryPlan()
     recovery_premium: RecoveryPremium = RecoveryPremium()
     premium_ladder: PremiumLadder = PremiumLadder()
+    ftk_indexation: FtkIndexation = FtkIndexation()
+    ftk_catch_up: FtkCatchUp = FtkCatchUp()
+    ftk_minimum: FtkMinimum = FtkMinimum()
+    ftk_recovery_plan: FtkRecoveryPlan = FtkRecoveryPlan()
 
     @property
     def acting(self) -> dict[Name, Instrument]:
@@ -81,6 +104,8 @@ class Policy(Section):
                 raise ValueError(f"{key} lists {twice[0]} twice. Keep one")
         if missing := [name for name in self.instruments if name not in self.acting]:
             raise ValueError(f"order gives no place to {missing[0]}. Add it")
+        if self.feasibility_test and self.timing == "year_start" and self.opening_growth:
+            raise ValueError("feasibility_test counts inflation from the start on. Set opening_growth = 0")
         movers: dict[int, str] = {}
         for name, instrument in self.acting.items():
             if instrument.move is not None and movers.setdefault(instrument.move, name) != name:
@@ -108,3 +133,13 @@ def act(instrument: int, fund: Record, market: Record, parameters: Floats, moved
         recovery_premium.act(fund, market, parameters, moved)
     elif instrument == 7:
         premium_ladder.act(fund, market, parameters, moved)
+    elif instrument == 8:
+        ftk_indexation.act(fund, market, parameters, moved)
+    elif instrument == 9:
+        ftk_catch_up.act(fund, market, parameters, moved)
+    elif instrument == 10:
+        ftk_minimum.act(fund, market, parameters, moved)
+    elif instrument == 11:
+        ftk_recovery_plan.act(fund, market, parameters, moved)
+    elif instrument == REQUIRED_OWN_FUNDS:
+        required_own_funds.act(fund, market, parameters, moved)

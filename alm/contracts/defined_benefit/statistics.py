@@ -1,14 +1,17 @@
 """A defined-benefit variant's entries in the summary."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from alm.arrays import Floats
 from alm.contracts.defined_benefit.steering import Steering
 from alm.measures.balance_sheet import GAINS, balance_sheet
 from alm.measures.distribution import describe, moments
 from alm.measures.estimate import Estimate
 from alm.measures.generations import cohort_effects, generational_accounts
+from alm.measures.quantiles import quantiles
 from alm.measures.results import Results, Statistics
 from alm.settings import Measure
 from alm.variables.defined_benefit import YEARLY
@@ -45,6 +48,10 @@ def risk_statistics(
         statistics["benefits_by_type"] = results.mean("real_world", "benefit_type_sums")
     if "market_funding_ratio" in stored:
         statistics |= _sources_of_spread(results)
+    if "policy_funding_ratio" in stored:
+        statistics["reserve_deficit_probability"] = _reserve_deficit(results)
+    if "feasibility_result" in stored:
+        statistics |= _feasibility(results)
     return statistics
 
 
@@ -79,6 +86,25 @@ def market_values(results: Results, steering: Steering, measure: Measure, stored
     if "retirement_jump_sums" in stored:
         statistics["retirement_jump"] = mean("retirement_jump_sums", "block")
     return statistics
+
+
+def _reserve_deficit(results: Results) -> Estimate:
+    pairs = zip(
+        results.paths("real_world", "policy_funding_ratio"),
+        results.paths("real_world", "required_funding_ratio"),
+        strict=True,
+    )
+    return moments(results, (policy - required for policy, required in pairs), [0.0]).below[0]
+
+
+def _feasibility(results: Results) -> Statistics:
+    """The two figures that the test reports, whichever quantiles the study asks for."""
+
+    def column() -> Iterator[Floats]:
+        return (piece[:, None] for piece in results.paths("real_world", "feasibility_result"))
+
+    low, median = quantiles(column, results.scenarios, np.array([0.05, 0.5]))[:, 0]
+    return {"feasibility_median": float(median), "feasibility_fifth_percentile": float(low)}
 
 
 def _sources_of_spread(results: Results) -> Statistics:

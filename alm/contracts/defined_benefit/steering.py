@@ -4,10 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from alm.contracts.defined_benefit.instruments.instrument import Instrument
+from alm.contracts.defined_benefit.instruments.required_own_funds import RequiredOwnFunds
 from alm.contracts.defined_benefit.kernel import NO_MOVE, RULES, STEP, steer
-from alm.contracts.defined_benefit.market import Market, Needs
-from alm.contracts.defined_benefit.policy import NAMES
+from alm.contracts.defined_benefit.market import Needs
+from alm.contracts.defined_benefit.policy import NAMES, REQUIRED_OWN_FUNDS
 from alm.contracts.defined_benefit.records import Record
+from alm.contracts.defined_benefit.supervision import SupervisedMarket, standard_buffer
+from alm.errors import InputError
 from alm.measures.solvency import square_root_buffer
 from alm.model import Model
 from alm.valuation.basis import Carried, Held, OtherBasis, PriceSet
@@ -24,14 +28,38 @@ class Steering:
             instrument.move for instrument in self.instruments.values() if instrument.move is not None
         ]
         self.equity_share = settings.investment.equity_shares(settings.years)
+        self.supervised = settings.solvency.formula == "standard_model"
+
+    def check(self) -> None:
+        settings = self.settings
+        if not self.supervised and (ftk := [name for name in self.instruments if name.startswith("ftk_")]):
+            raise InputError(
+                f"policy.instruments: {ftk[0]} steers on the ratios of the FTK. "
+                'Set solvency.formula = "standard_model".'
+            )
+        if self.supervised and settings.valuation.basis == "real":
+            raise InputError(
+                'solvency.formula = "standard_model" is about nominal liabilities. '
+                'Set valuation.basis = "nominal"; valuation.report_real gives the real funding ratio too.'
+            )
+        if settings.policy.feasibility_test and "real_world" not in settings.measures:
+            raise InputError('policy.feasibility_test needs "real_world" among the measures.')
+        _ = self.buffer
 
     @cached_property
     def buffer(self) -> float:
         """The required own funds at the start, as a share of the liabilities."""
-        return self.buffer_at(self.model.liabilities.opening_duration, 0)
+        liabilities = self.model.liabilities
+        if self.supervised:
+            return standard_buffer(self.model, liabilities.opening_payments.sum(axis=0), self.equity_share[0])
+        return self.buffer_at(liabilities.opening_duration, 0)
 
     def buffer_at(self, duration: float, year: int) -> float:
+        """The same for liabilities of another duration, on the opening curve."""
         settings, prices = self.settings, self.model.liabilities.opening_market_prices
+        if self.supervised:
+            around_duration = np.maximum(1 - abs(np.arange(len(prices)) - duration), 0)
+            return standard_buffer(self.model, around_duration, self.equity_share[year])
         return square_root_buffer(
             settings.solvency, settings.investment, self.equity_share[year], prices, duration
         )
@@ -85,22 +113,31 @@ class Steering:
 
     @cached_property
     def steps(self) -> Record:
-        steps = np.zeros(len(self.instruments), STEP)
-        for step, (name, instrument) in zip(steps, self.instruments.items(), strict=True):
+        steps = np.zeros(len(self._sequence), STEP)
+        for step, (position, instrument) in zip(steps, self._sequence.items(), strict=True):
             rows = [self._row(price_set) for price_set in instrument.price_sets(self.settings)]
             parameters = [*instrument.parameters(self.settings), *rows]
-            step["instrument"], step["move"] = (
-                NAMES.index(name),
-                NO_MOVE if instrument.move is None else instrument.move,
-            )
+            step["instrument"] = position
+            step["move"] = NO_MOVE if instrument.move is None else instrument.move
             step["parameters"][: len(parameters)] = parameters
         return steps
 
-    def steer(self, market: Market) -> None:
+    def steer(self, market: SupervisedMarket) -> None:
         """Fill ``market.ledger`` and ``market.weight``."""
+        if self.supervised:
+            market.supervise(self.settings)
+        self._steer(market, self.rules, self.steps)
+
+    def follow_prices(self, market: SupervisedMarket) -> None:
+        """The same for rights that follow prices whatever happens. Only their pensions mean anything."""
+        rules = self.rules.copy()
+        rules["real"] = True
+        self._steer(market, rules, self.steps[:0])
+
+    def _steer(self, market: SupervisedMarket, rules: Record, steps: Record) -> None:
         steer(
-            self.rules,
-            self.steps,
+            rules,
+            steps,
             self.equity_share,
             market.dates,
             market.liabilities.bounds,
@@ -113,9 +150,15 @@ class Steering:
         )
 
     @cached_property
+    def _sequence(self) -> dict[int, Instrument]:
+        """All that acts, in order, by the number that `policy.act` knows it by."""
+        first: dict[int, Instrument] = {REQUIRED_OWN_FUNDS: RequiredOwnFunds()} if self.supervised else {}
+        return first | {NAMES.index(name): instrument for name, instrument in self.instruments.items()}
+
+    @cached_property
     def _relative_sets(self) -> tuple[PriceSet, ...]:
         sets = [
-            each for instrument in self.instruments.values() for each in instrument.price_sets(self.settings)
+            each for instrument in self._sequence.values() for each in instrument.price_sets(self.settings)
         ]
         return tuple(
             dict.fromkeys(sets + ([OtherBasis()] if self.settings.valuation.needs_real_curves else []))

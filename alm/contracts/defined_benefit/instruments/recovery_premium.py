@@ -25,7 +25,8 @@ class RecoveryPremium(Instrument):
         (0.95, 0.04),
         (1.0, 0.02),
     )
-    """Pairs of a funding ratio and a share of the pension base, by rising ratio. A band includes its own ratio, except the last: there the premium stops."""
+    """Pairs of a funding ratio and a share of the pension base, by rising ratio. A band includes its own
+    ratio, except the last: there the premium stops."""
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
