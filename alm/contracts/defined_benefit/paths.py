@@ -27,6 +27,7 @@ FUND_PATHS = (
     "indexation_rate",
     "contribution_rate",
 )
+_WIPED_OUT = -1000.0
 
 
 def store_paths(market: Market, settings: "Settings", out: Mapping[str, Floats]) -> None:
@@ -51,7 +52,7 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
         case "nominal_funding_ratio" | "real_funding_ratio":
             return _ratio(ledger["assets"], ledger["other_liabilities"])
         case "policy_funding_ratio" | "required_funding_ratio":
-            return dates[name]
+            return _meaningful(dates[name])
         case "total_funding_ratio":
             capital = _account_capital(market, settings)
             return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital)
@@ -75,9 +76,13 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
 
 
 def _ratio(assets: Floats, liabilities: Floats) -> Floats:
-    if liabilities.min() > 0:
-        return assets / liabilities
-    return assets / np.where(liabilities > 0, liabilities, np.nan)
+    owed = liabilities if liabilities.min() > 0 else np.where(liabilities > 0, liabilities, np.nan)
+    return _meaningful(assets / owed)
+
+
+def _meaningful(ratio: Floats) -> Floats:
+    """A fund in debt that has cut all rights but a billionth has run off too."""
+    return ratio if ratio.min() > _WIPED_OUT else np.where(ratio > _WIPED_OUT, ratio, np.nan)
 
 
 def _account_capital(market: Market, settings: "Settings") -> Floats:

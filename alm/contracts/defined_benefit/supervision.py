@@ -10,14 +10,15 @@ from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.instruments.required_own_funds import RequiredOwnFunds, fixed_point
 from alm.contracts.defined_benefit.market import Market, Needs
 from alm.contracts.defined_benefit.price_sets import shocked
-from alm.draws import BLOCK
+from alm.contracts.defined_benefit.records import MARKET, _record
 from alm.model import Model
 
 if TYPE_CHECKING:
     from alm.study.settings import Settings
 
-# Further fields of each date. Unlike the market's own, they hold for the variant that was steered last.
-_FIELDS = (
+# Unlike the market's own fields, the further ones hold for the variant that was steered last.
+_DATE = _record(
+    *MARKET.names or (),
     "equity_share",  # for the year that starts at this date
     "bond_gain_down",  # in the standard model's interest scenarios; 0 where a hedge ratio takes their place
     "bond_gain_up",
@@ -31,7 +32,7 @@ class SupervisedMarket(Market):
     def __init__(self, model: Model, needs: Needs, block: Block, *, longevity: bool = True) -> None:
         super().__init__(model, needs, block, longevity=longevity)
         market = self.dates
-        self.dates = np.zeros(len(market), market.dtype.descr + [(name, float, (BLOCK,)) for name in _FIELDS])
+        self.dates = np.zeros(len(market), _DATE)
         for name in market.dtype.names or ():
             self.dates[name] = market[name]
         self._zero_rates: dict[int, Floats] = {}
