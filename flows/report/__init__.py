@@ -45,6 +45,7 @@ def write_report(store: "Source", to: str | os.PathLike[str]) -> Path:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written ({error.strerror or error}). Close it if it is open, or choose another place"
+            f"{path} cannot be written ({error.strerror or error}). "
+            "Close it if it is open, or choose another place"
         ) from error
     return path

@@ -32,7 +32,7 @@ def estimate(value: float, error: float | None, style: str = ".1f") -> Cell:
 class Paragraph:
     kind: ClassVar = "paragraph"
     text: str
-    warning: bool = False
+    mark: str = ""  # warning or note
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Table:
     rows: Sequence[tuple[str, Sequence[Cell]]]
     notes: Sequence[str] = ()
     of_text: bool = False
+    terms: Sequence[tuple[str, str]] = ()  # what the columns mean
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,13 @@ def key_figure(summary: xr.Dataset, variable: str) -> Figures:
     raise InputError(f"{variable} is not among this study's key figures: {known}")
 
 
+def run_warnings(run: Run) -> list[str]:
+    """The checks that failed, in the summary or only in a sensitivity case."""
+    found = headline.warnings(run.summary)
+    of_cases = [] if run.sensitivity is None else headline.warnings(run.sensitivity)
+    return found + [f"Among the sensitivity cases: {warning}" for warning in of_cases if warning not in found]
+
+
 def references(run: Run) -> xr.Dataset:
     """The alternatives as written, around which the sensitivity cases lie.
 

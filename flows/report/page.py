@@ -1,6 +1,9 @@
 """The report: one HTML file that needs no script and no network."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import BinaryIO
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,6 +15,19 @@ from flows.report.run import Run
 from flows.report.sections import SECTIONS
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Charts are many small objects, and looking for garbage among them takes a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def write_page(run: Run, file: BinaryIO) -> None:
     environment = Environment(
         loader=PackageLoader("flows.report"),
@@ -32,7 +48,7 @@ def write_page(run: Run, file: BinaryIO) -> None:
 
 
 def _inline(drawing: Drawing) -> Markup:
-    """As an element of the page. Matplotlib has escaped the text, so these patterns meet only its own tags."""
+    """As part of the page. Matplotlib has escaped the text, so these patterns meet only its own tags."""
     root = re.search(r'<svg [^>]*viewBox="([\d. ]+)"[^>]*>', svg := drawing.svg())
     assert root is not None
     body = re.sub(r'<g id="[^"]*"', "<g", svg[root.end() :])

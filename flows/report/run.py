@@ -15,6 +15,7 @@ import xarray as xr
 from alm import InputError
 from alm.arrays import Floats
 from alm.variables.registry import MONEY
+from cluster.store import FORMAT_VERSION
 from flows.report import words
 
 # More variants than these would crowd a table or a chart.
@@ -94,6 +95,16 @@ class Run:
             *((f"SHA-256 of {words.printable(file)}", digest) for file, digest in hashes.items()),
         ]
 
+    @cached_property
+    def file_notes(self) -> list[str]:
+        """Those of the notes that say how an input file was read."""
+        files = tuple(f"{file}: " for file in json.loads(self.attributes["input_hashes"]))
+        return [note for note in self.notes if note.startswith(files)]
+
+    @property
+    def groups(self) -> list[xr.Dataset]:
+        return [self.summary] if self.sensitivity is None else [self.summary, self.sensitivity]
+
     def labels(self, dim: str) -> list[Any]:
         return list(self.summary[dim].to_numpy().tolist())
 
@@ -163,7 +174,7 @@ class Run:
         if len(variants) == self.size:
             return Selection(variants)
         fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
-        which = f", with {words.listing(fixed)}" if fixed else ": the two ends of the sweep and its centre"
+        which = f" ({'; '.join(fixed)})" if fixed else ": the two ends of the sweep and its centre"
         return Selection(
             variants, f"Shown: {len(variants)} of {self.size:,} variants{which * bool(self.swept)}."
         )
@@ -206,7 +217,7 @@ def as_run(source: Source) -> Run:
 
 def spread(items: Sequence[Any], most: int) -> list[Any]:
     """At most this many, evenly from the first to the last."""
-    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(len(items), most))]
+    return [items[int(at + 0.499)] for at in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 
 def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -226,7 +237,6 @@ def at_horizon(by_year: Floats) -> Floats:
 
 def _check(results: xr.DataTree) -> None:
     """A tree that was opened with plain xarray has had none of the store's checks."""
-    FORMAT_VERSION = 1
     if (version := results.attrs.get("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(
             f"These results have format version {version}, newer than the {FORMAT_VERSION} that this "

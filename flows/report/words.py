@@ -93,7 +93,7 @@ def setting(key: str, value: Any) -> str:
         case float() if abs(value) < 1e4:
             return _minus(f"{value:.4g}")
         case int() | float():
-            return _minus(f"{value:,.0f}" if abs(value) >= 1e4 else str(value))
+            return _minus(f"{value:,.0f}" if abs(value) >= 1e4 or key == "scenarios" else str(value))
         case list():
             nested = any(isinstance(each, list | dict) for each in value)
             return ("; " if nested else ", ").join(setting(key, each) for each in value) or "none"
@@ -107,7 +107,9 @@ def choice(key: str, value: Any) -> str:
     if key in _SWITCHES and str(value).lower() in ("true", "false"):
         return _SWITCHES[key][str(value).lower() == "true"]
     title = key_title(key)
-    return f"{title[:1].lower()}{title[1:]}{':' if isinstance(value, str) else ''} {setting(key, value)}"
+    if key == "years":
+        return f"horizon of {value} years"
+    return f"{title[:1].lower()}{title[1:]}{':' * isinstance(value, str | bool)} {setting(key, value)}"
 
 
 def number(value: float, style: str = ".1f") -> str:
@@ -117,6 +119,11 @@ def number(value: float, style: str = ".1f") -> str:
     sign, style = "+" * style.startswith("+"), style.lstrip("+")
     text = f"{value:{sign}z,{style}}"
     return _minus(text) if re.search("[1-9]", text) else text.lstrip("+")
+
+
+def note(text: str) -> str:
+    """A model's note, without the name that a study file has for the model."""
+    return printable(text).replace("jump_var", "economy's")
 
 
 def listing(parts: Iterable[str]) -> str:

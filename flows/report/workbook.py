@@ -7,10 +7,9 @@ from typing import Any, BinaryIO
 import numpy as np
 import xarray as xr
 
-from alm.headline import warnings
 from alm.variables.registry import MONEY, RATIO
 from flows.report import words
-from flows.report.key_figures import key_figures
+from flows.report.key_figures import key_figures, run_warnings
 from flows.report.run import Run, leaves
 from flows.report.sheets import Book, Layout, Link, Row
 
@@ -125,7 +124,7 @@ def _key_figures(run: Run) -> tuple[Layout, Iterator[Row]]:
         (_at(labels, index), [(values[index], style) for _, values, style in columns])
         for index in np.ndindex(run.shape)
     )
-    note = " ".join([*warnings(run.summary), *(f"{figure.heading}: {figure.meaning}." for figure in figures)])
+    note = " ".join([*run_warnings(run), *(f"{figure.heading}: {figure.meaning}." for figure in figures)])
     headings = ["Alternative", *run.swept.values()]
     return Layout("Key figures", note, headings, [heading for heading, _, _ in columns]), rows
 

@@ -143,7 +143,7 @@ def units(run: Run, name: str) -> tuple[str, str]:
 
 
 def _bands(levels: Sequence[float]) -> list[tuple[int, int]]:
-    """Positions of the outer band's edges, and of the inner one's: 5-95% and 25-75% where the study has them."""
+    """The edges of the outer band and of the inner one: 5-95% and 25-75% where the study has them."""
     pairs = [pair for pair in ((0.05, 0.95), (0.25, 0.75)) if set(pair) <= set(levels)]
     if (0.05, 0.95) not in pairs and len(levels) > 1 and (levels[0], levels[-1]) not in pairs:
         pairs.insert(0, (levels[0], levels[-1]))

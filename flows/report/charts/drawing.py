@@ -14,11 +14,13 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Dashes do the same on a grey printer.
 BLUE, VERMILION, INK, GREY = "#0072b2", "#d55e00", "#1d2733", "#56626f"
+RULE = "#e3e7eb"
 COLOURS = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
 
@@ -43,8 +45,7 @@ _STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
     "axes.xmargin": 0,
-    "grid.color": "#e3e7eb",
-    "grid.linewidth": 0.6,
+    "axes.grid": False,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "savefig.bbox": "standard",
@@ -154,8 +155,11 @@ def share_scale(panels: Sequence[Axes], style: str, least_span: float = 0.02) ->
     for panel in panels:
         panel.set_ylim(low - margin if low else 0, high + margin)
         scale(panel.yaxis, style)
-        panel.yaxis.grid(True)
-        panel.tick_params(labelleft=panel.get_position().x0 <= panels[0].get_position().x0)
+        # Ticks are slow to make, so the other panels get bare lines.
+        panel.yaxis.set_visible(panel.get_position().x0 <= panels[0].get_position().x0)
+        lines = [[(0, level), (1, level)] for level in panel.yaxis.get_majorticklocs()]
+        rules = LineCollection(lines, colors=RULE, lw=0.6, zorder=0, transform=panel.get_yaxis_transform())
+        panel.add_collection(rules, autolim=False)
 
 
 def line_style(position: int) -> dict[str, Any]:

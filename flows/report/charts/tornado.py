@@ -8,7 +8,7 @@ import numpy as np
 
 from alm import InputError
 from flows.report import words
-from flows.report.charts.drawing import BLUE, CHARACTER, GREY, VERMILION, Drawing, grid, styled, wrapped
+from flows.report.charts.drawing import BLUE, CHARACTER, GREY, Drawing, grid, styled, wrapped
 from flows.report.key_figures import key_figure, references
 from flows.report.run import Source, as_run, spread
 
@@ -63,7 +63,7 @@ def tornado_chart(
     room = max(high - low, 0.1) * 0.14 * len(shown)
     for panel, own, widths in zip(drawing.panels, changes[:, order], known, strict=True):
         panel.hlines(rows, low - room, high + room, color="#eef1f4", lw=0.6, zorder=0)
-        panel.barh(rows, widths, height=0.7, color=[BLUE if width > 0 else VERMILION for width in widths])
+        panel.barh(rows, widths, height=0.7, color=BLUE)
         panel.axvline(0, color=GREY, lw=0.8)
         for row, (change, width) in enumerate(zip(own, widths, strict=True)):
             text, side = words.number(change, f"+{figure.style[:-1]}f"), 1 if width >= 0 else -1

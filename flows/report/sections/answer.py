@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
-from alm.headline import warnings
 from flows.report import words
 from flows.report.blocks import Block, Paragraph, Section, Table, estimate
-from flows.report.key_figures import key_figures
+from flows.report.key_figures import key_figures, run_warnings
 from flows.report.run import Run
+
+# Any more are with the assumptions.
+MOST_CAVEATS = 4
 
 
 def answer(run: Run) -> Section:
-    blocks: list[Block] = [Paragraph(warning, warning=True) for warning in warnings(run.summary)]
+    blocks: list[Block] = [Paragraph(warning, "warning") for warning in run_warnings(run)]
     figures = key_figures(run.summary)
     rows = [
         (
@@ -28,7 +30,7 @@ def answer(run: Run) -> Section:
         )
         for variant in run.tabled.variants
     ]
-    notes = [run.tabled.note, *(f"{figure.heading}: {figure.meaning}." for figure in figures)]
+    notes = [run.tabled.note]
     if any(cell.error for _, cells in rows for cell in cells):
         notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
     if run.scenarios > 1 and any(figure.variable.endswith("probability") for figure in figures):
@@ -37,7 +39,10 @@ def answer(run: Run) -> Section:
         )
     if figures:
         title = "The alternatives side by side" if run.size > 1 else "Key figures"
-        blocks.append(Table(title, [figure.heading for figure in figures], rows, notes))
+        terms = [(figure.heading, figure.meaning) for figure in figures]
+        blocks.append(Table(title, [figure.heading for figure in figures], rows, notes, terms=terms))
+    if caveats := [words.note(note) for note in run.notes if note not in run.file_notes]:
+        blocks.append(Paragraph(" ".join(["Bear in mind:", *caveats[:MOST_CAVEATS]])))
     return Section("In brief", "", [Paragraph(_scope(run)), *blocks])
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from flows.report import words
 from flows.report.blocks import Block, Cell, Facts, Listing, Paragraph, Section, Table
 from flows.report.run import Run, leaves, spread
+from flows.report.sections.answer import MOST_CAVEATS
 from flows.report.study_text import study_text
 
 MOST_ALTERNATIVES = 100
@@ -18,7 +19,8 @@ _ALWAYS = ("economy.model", "mortality.model", "valuation.basis", "valuation.met
 
 
 def assumptions(run: Run) -> Section:
-    notes: list[Block] = [Paragraph(words.printable(note)) for note in run.notes]
+    caveats = [note for note in run.notes if note not in run.file_notes]
+    notes: list[Block] = [Paragraph(words.note(note)) for note in caveats[MOST_CAVEATS:]]
     first = f"As in “{run.alternatives[0]}”, with the rules that only other alternatives use. " * (
         run.shape[0] > 1
     )
@@ -32,10 +34,11 @@ def reproduction(run: Run) -> Section:
     rows = [(name, [Cell(value)]) for name, value in run.provenance]
     return Section(
         "Repeating this run",
-        "The same version, study and input files give the same figures. The fingerprints show whether they are "
-        "the same. To follow a single scenario year by year, use “pensionfarm trace”.",
+        "The same version, study and input files give the same figures; the fingerprints show whether "
+        "they are. To follow a single scenario year by year, use “pensionfarm trace”.",
         [
             Table("What made these results", (), rows, of_text=True),
+            *([Listing("How the input files were read", "\n\n".join(run.file_notes))] * bool(run.file_notes)),
             Listing("The study in full, to save as study.toml beside the input files", study_text(run.study)),
         ],
     )

@@ -68,17 +68,27 @@ def _solvency(run: Run, variants: list[Variant]) -> Table:
             ratio = _figure(run, "holistic_funding_ratio", variant)
             cells += [verdict(*ratio, 1.0) if is_open[variant] else Cell("")]
         rows.append((variant.title, cells))
-    columns = ["EIOPA test", "Needed", "", "Dynamic test", "Needed", "", *["Continuity"] * any_open]
+    columns = [
+        "EIOPA test",
+        "Needed",
+        "Verdict",
+        "Dynamic test",
+        "Needed",
+        "Verdict",
+        *["Continuity"] * any_open,
+    ]
+    terms = [
+        ("EIOPA test", "what is left today once all options are counted, as a share of the liabilities"),
+        ("Dynamic test", "the value of what is left at the horizon, as a share of the liabilities then"),
+        ("Needed", "the buffer that the fund's risks call for"),
+        *[("Continuity", "an open fund needs a holistic funding ratio of 100%")] * any_open,
+    ]
     notes = [
-        "EIOPA test: what is left today once all options are counted, as a share of the liabilities.",
-        "Dynamic test: the value of what is left at the horizon, as a share of the liabilities then.",
-        "Each must reach the buffer that the fund's risks call for.",
-        "Continuity: an open fund needs a holistic funding ratio of 100%." * any_open,
-        f"A result within {DECISIVE:g} standard errors of what is needed is undecided; more scenarios may settle it.",
+        f"A result within {DECISIVE:g} standard errors of what is needed is undecided.",
         "These tests follow Janssen (2012) and are not the statutory ones.",
         run.tabled.note,
     ]
-    return Table("Is the fund solvent?", columns, rows, notes)
+    return Table("Is the fund solvent?", columns, rows, notes, terms=terms)
 
 
 def _figure(run: Run, name: str, variant: Variant) -> tuple[float, float]:

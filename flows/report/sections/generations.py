@@ -3,7 +3,7 @@
 import numpy as np
 
 from flows.report import words
-from flows.report.blocks import Block, Chart, Section, Table, estimate
+from flows.report.blocks import Block, Cell, Chart, Section, Table, estimate
 from flows.report.charts.by_cohort import cohort_chart
 from flows.report.run import Run
 
@@ -18,9 +18,9 @@ def generations(run: Run) -> Section:
         blocks.append(Chart(cohort_chart(run, "generational_account", title), [band, run.charted.note]))
     return Section(
         "Who gains and who pays",
-        "For everyone born in one year together, a generational account adds up the pensions they receive and "
-        "their share of the fund at the horizon, less their contributions and their share today, all at market "
-        "value. It shows who gains from a change within the horizon, not what is fair over a lifetime.",
+        "For all who were born in one year, a generational account adds up the pensions they receive and "
+        "their share of the fund at the horizon, less their contributions and their share today, all at "
+        "market value. It shows who gains from a change within the horizon, not what is fair over a lifetime.",
         blocks + _transfers(run) + _age_groups(run),
     )
 
@@ -46,6 +46,10 @@ def _transfers(run: Run) -> list[Block]:
     return [Table(title, columns, rows, notes)] if rows else []
 
 
+def _effect(value: float, error: float) -> Cell:
+    return Cell(words.MISSING) if value == 0 else estimate(value, error, "+.1f")
+
+
 def _age_groups(run: Run) -> list[Block]:
     variants = run.having("group_effect_total", run.tabled.variants)
     if not variants:
@@ -54,7 +58,7 @@ def _age_groups(run: Run) -> list[Block]:
     errors = np.array([run.errors("group_effect_total", variant) for variant in variants])
     groups = np.flatnonzero((values != 0).any(axis=0))
     rows = [
-        (variant.title, [estimate(values[row, group], errors[row, group], "+.1f") for group in groups])
+        (variant.title, [_effect(values[row, group], errors[row, group]) for group in groups])
         for row, variant in enumerate(variants)
     ]
     notes = [

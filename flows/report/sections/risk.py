@@ -27,7 +27,7 @@ def outlook(run: Run) -> Section:
     blocks += _at_horizon(run)
     return Section(
         "Funding ratio and pensions",
-        "Nobody knows what markets will do, so every alternative goes through the same set of possible futures.",
+        "Nobody knows what markets will do, so the fund is taken through many possible futures: scenarios.",
         blocks,
     )
 

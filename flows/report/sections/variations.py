@@ -11,7 +11,7 @@ from flows.report.key_figures import Figures, key_figures, references
 from flows.report.run import MOST_CHARTED, MOST_TABLED, Run, spread
 
 # Where not every key figure gets a chart, these go first.
-_PREFERRED = ("pension_result_mean", "underfunding_probability", "holistic_funding_ratio")
+_PREFERRED = ("holistic_funding_ratio", "underfunding_probability", "pension_result_mean")
 
 
 def sweep(run: Run) -> Section:
@@ -20,7 +20,7 @@ def sweep(run: Run) -> Section:
     if not figures:
         return Section("The sweep")
     fixed = [run.choice(dim, position) for dim, position in run.centre.items() if dim not in axes]
-    notes = [f"With {words.listing(fixed)}." if fixed else ""]
+    notes = [f"Held fixed: {'; '.join(fixed)}." if fixed else ""]
     labels = run.labels(axes[0])
     is_number = not isinstance(labels[0], str | bool)
     blocks: list[Block] = []
@@ -29,7 +29,9 @@ def sweep(run: Run) -> Section:
         blocks.append(Chart(sweep_chart(run, [figure.variable for figure in figures[:6]]), notes))
     else:
         notes.append(_some(run, MOST_MAPS if len(axes) == 2 else MOST_TABLED))
-        blocks += [Chart(heat_map(run, figure.variable), notes) for figure in _foremost(figures, 3)]
+        # Where the first table has every variant, one map is enough to show the pattern.
+        charted = _foremost(figures, 3 if run.tabled.note or len(axes) == 2 else 1)
+        blocks += [Chart(heat_map(run, figure.variable), notes) for figure in charted]
     if run.tabled.note:
         blocks += _ranges(run, figures)
     swept = [f"{words.key_title(key).lower()} ({_values(run, dim)})" for dim, key in run.swept.items()]
@@ -85,7 +87,7 @@ def _range(values: Floats, style: str) -> Cell:
 
 
 def _foremost(figures: list[Figures], count: int) -> list[Figures]:
-    return sorted(figures, key=lambda figure: figure.variable not in _PREFERRED)[:count]
+    return sorted(figures, key=lambda figure: (*_PREFERRED, figure.variable).index(figure.variable))[:count]
 
 
 def _varies(values: Floats) -> bool:
