@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,6 +41,11 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A formula that is compiled into the kernel that calls it."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def substitute(function: Function) -> Function:
+    """As `inline`, but before LLVM sees the call. Slower to compile; some loops vectorise only this way."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 @cache
@@ -72,10 +77,45 @@ def _cache_folder(package: Path) -> Path | None:
 
 
 @intrinsic
-def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """``a * b + c`` rounded once, which gives the same bits on every machine."""
+def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     real = numba.float64
     return real(real, real, real), lambda context, builder, signature, values: builder.fma(*values)
+
+
+# ``a * b + c`` rounded once, which gives the same bits on every machine.
+multiply_add = cast(Callable[[Any, Any, Any], float], _fused)
+
+
+@intrinsic
+def _sum_of_16(_: Any, values: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        vectors = builder.bitcast(
+            builder.gep(data, [arguments[1]]), ir.VectorType(ir.DoubleType(), 4).as_pointer()
+        )
+        a, b, c, d = (builder.load(builder.gep(vectors, [ir.IntType(32)(n)]), align=8) for n in range(4))
+        lanes = builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
+        a, b, c, d = (builder.extract_element(lanes, ir.IntType(32)(n)) for n in range(4))
+        return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+
+    return (numba.float64(values, numba.int64), generate) if values.layout == "C" else None
+
+
+@inline
+def add_up(values: Any, count: int, out: Any) -> None:
+    """``out[batch]`` is the sum of that batch's part of the first ``count`` of a block's ``values``.
+
+    The compiler may not reorder a sum, so its vector instructions are spelt out, in one fixed order.
+    """
+    size = len(values) // len(out)
+    for batch in range(len(out)):
+        first, end, total = batch * size, min((batch + 1) * size, count), 0.0
+        while first + 16 <= end:
+            total += _sum_of_16(values, first)  # type: ignore
+            first += 16
+        for position in range(first, end):
+            total += values[position]
+        out[batch] = total
 
 
 @intrinsic
@@ -108,10 +148,13 @@ def exp(x: float) -> float:
     shifted = multiply_add(x, 1 / _LN2, _ROUNDER)
     k = shifted - _ROUNDER
     r = multiply_add(k, -_LN2_REMAINDER, multiply_add(k, -_LN2, x))
-    series = _TAYLOR[0]
-    for term in range(1, len(_TAYLOR)):
-        series = multiply_add(series, r, _TAYLOR[term])
-    return series * _power_of_two(shifted)
+    # Even and odd powers side by side: each step must wait for the one before it.
+    odd, even = _TAYLOR[0], _TAYLOR[1]
+    for term in range(2, len(_TAYLOR) - 2, 2):
+        odd = multiply_add(odd, r * r, _TAYLOR[term])
+        even = multiply_add(even, r * r, _TAYLOR[term + 1])
+    series = 1 + multiply_add(multiply_add(odd, r, even), r * r, r)
+    return series * _power_of_two(shifted)  # type: ignore
 
 
 @intrinsic
@@ -136,7 +179,7 @@ _ODD_RECIPROCALS = tuple(1 / power for power in range(21, 0, -2))
 @inline
 def log(x: float) -> float:
     """``ln x`` for x > 0, by ``ln m = 2·(u + u³/3 + u⁵/5 + …)`` with ``u = (m - 1)/(m + 1)``."""
-    k, m = _split(x)
+    k, m = _split(x)  # type: ignore
     u = (m - 1) / (m + 1)
     series = _ODD_RECIPROCALS[0]
     for term in range(1, len(_ODD_RECIPROCALS)):

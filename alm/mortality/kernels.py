@@ -161,8 +161,8 @@ def _survive(before: Floats, force: Floats, after: Floats) -> None:
         square = force[s] * force[s]
         even, odd = _PADE[8] * square + _PADE[6], _PADE[7]
         for power in (4, 2, 0):
-            even = multiply_add(even, square, _PADE[power])  # type: ignore
-            odd = multiply_add(odd, square, _PADE[power + 1])  # type: ignore
+            even = multiply_add(even, square, _PADE[power])
+            odd = multiply_add(odd, square, _PADE[power + 1])
         odd *= force[s]
         beyond_limit |= force[s] > _PADE_LIMIT
         after[s] = before[s] * (even - odd) / (even + odd)

@@ -143,6 +143,24 @@ class Liabilities:
         return True
 
     @cached_property
+    def closing_bundles(self) -> tuple[Floats, Floats, Integers]:
+        """The lines still owed at the horizon, with those joined that a cohort holds in one proportion.
+
+        Returns ``mix[bundle, line]``, ``rights[slot, bundle]`` and each bundle's cohort. Men and women
+        with the same career make one bundle, which halves the work of splitting values by cohort.
+        """
+        years, cohort = self.tables.years, self.tables.lines.cohort
+        rights = self.rights(years, ENDING, STARTING)
+        lines = np.flatnonzero(rights.any(axis=0) & self.expected[years].any(axis=1))
+        size = np.abs(rights[:, lines]).sum(axis=0)
+        shapes = rights[:, lines] / size
+        keys = np.vstack([cohort[lines], shapes.round(14)]).T
+        _, first, bundle = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        mix = np.zeros((len(first), len(cohort)))
+        mix[bundle, lines] = size
+        return mix, np.ascontiguousarray(shapes[:, first]), cohort[lines[first]].astype(np.int64)
+
+    @cached_property
     def line_in_cohort(self) -> Floats:
         return np.eye(len(self.tables.cohorts))[self.tables.lines.cohort]
 

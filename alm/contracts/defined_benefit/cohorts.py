@@ -11,60 +11,16 @@ from alm.contracts.defined_benefit.records import ADJUSTMENTS, INDEXATION
 from alm.draws import BLOCK
 from alm.fund.tables import PENSION_TYPES
 from alm.valuation.basis import Carried
-from alm.valuation.liabilities import ENDING, STARTING
-from alm.valuation.values import ScenarioValues
 
 CUBES = ("cohort_liability", "cohort_benefits", "cohort_contributions")
 
 
 def batch_products(left: Floats, right: Floats, batches: int) -> Floats:
     """``Σ_scenario left[i] · right[j]`` within each batch, ``[batch, i, j]``; right may be ``[j, 1]``."""
-    left = left.reshape(len(left), batches, -1).transpose(1, 0, 2)
+    left = left.reshape(len(left), batches, BLOCK // batches).transpose(1, 0, 2)
     if right.shape[1] == 1:
         return left.sum(axis=2, keepdims=True) * right[:, 0]
-    return left @ right.reshape(len(right), batches, -1).transpose(1, 2, 0)
-
-
-def closing_weights(market: Market) -> Floats:
-    """What each reported layer has become at the horizon, ``[slot, scenario]``."""
-    slots, last = market.slots[market.liabilities.slots(market.years, ENDING, STARTING)], market.ledger[-1]
-    weights = market.weight[slots["layer"]] * last["level"]
-    if slots["active"].any():
-        weights[slots["active"]] *= last["lead"]
-    return weights
-
-
-def sum_options(market: Market, closing: Floats, out: Floats) -> None:
-    """``out[batch, option, cohort]``: discounted contributions, benefits, and closing liability and residue.
-
-    All are linear in the weights, so the scenarios are summed first and the cohorts come after.
-    """
-    liabilities, values, ledger, batches = market.liabilities, market.values, market.ledger, len(out)
-    discount, last = market.discount, ledger[-1]
-    levied = (ledger["contribution_rate"] + ledger["recovery_premium_rate"])[:-1] * market.discounted_wages
-    if isinstance(values, ScenarioValues):
-        out[:, :2] = 0
-        for year in (holdings := Holdings(market)):
-            if year < market.years:
-                benefits = holdings.benefits(liabilities.tables.lines.cohort, out.shape[2])
-                out[:, 0] += batch_products(levied[year, None], values.payroll_by_cohort(year), batches)[:, 0]
-                out[:, 1] += batch_products(discount[year, None], benefits, batches)[:, 0]
-    else:
-        out[:, 0] = levied.reshape(market.years, batches, -1).sum(axis=2).T @ liabilities.payroll[:-1]
-        levels = discount * ledger["level"]
-        if market.slots["active"].any():
-            levels = np.concatenate([levels, levels * ledger["lead"]])
-        by_slot = batch_products(levels, market.weight, batches).reshape(batches, -1)[:, market.paying_slots]
-        out[:, 1] = by_slot @ liabilities.paid_by_slot[: len(market.paying_slots)]
-
-    # Once nobody is owed anything, the residue belongs to no cohort.
-    residue = (
-        np.divide(last["assets"], last["liabilities"], out=np.ones(BLOCK), where=last["liabilities"] > 0) - 1
-    )
-    rights, annuities, cohorts = market.closing_lines
-    weights = closing * discount[-1]
-    by_layer = batch_products(np.concatenate([weights, weights * residue]), annuities, batches)
-    out[:, 2:] = np.einsum("bokl,kl->bol", by_layer.reshape(batches, 2, *rights.shape), rights) @ cohorts
+    return left @ right.reshape(len(right), batches, BLOCK // batches).transpose(1, 2, 0)
 
 
 def expand_cohorts(

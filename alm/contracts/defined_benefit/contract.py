@@ -9,6 +9,7 @@ from alm.arrays import Floats
 from alm.contracts.contract import Block, Contract, Cost
 from alm.contracts.defined_benefit import cohorts, sums
 from alm.contracts.defined_benefit.feasibility import feasibility_result, real_benefits
+from alm.contracts.defined_benefit.options import sum_market_values
 from alm.contracts.defined_benefit.paths import FUND_PATHS, store_paths
 from alm.contracts.defined_benefit.records import MOVES
 from alm.contracts.defined_benefit.statistics import market_values, risk_statistics
@@ -108,12 +109,7 @@ class DefinedBenefit(Contract):
             )
             sums.usage(steering.rules, market.ledger, market.count, out["usage_sums"])
         if "present_value_sums" in out:
-            closing = cohorts.closing_weights(market)
-            duration = np.einsum("ks,ks->s", closing, market.values.closing_duration[: len(closing)])
-            sums.present_values(
-                steering.rules, market.dates, market.ledger, duration, market.count, out["present_value_sums"]
-            )
-            cohorts.sum_options(market, closing, out["option_sums"])
+            sum_market_values(steering.rules, market, out["present_value_sums"], out["option_sums"])
         if "cohort_liability" in out or "effect_sums" in out:
             cohorts.expand_cohorts(market, steering.moves, at_year_start, out)
         if "liability_type_sums" in out:

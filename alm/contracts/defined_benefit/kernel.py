@@ -8,7 +8,7 @@ sum: ``L = level · Σ_k weight[k] · value[k]``.
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.compiled import inline, kernel
+from alm.compiled import inline, kernel, multiply_add
 from alm.contracts.defined_benefit.policy import act
 from alm.contracts.defined_benefit.records import MOVES, Record, clip
 from alm.draws import BLOCK
@@ -149,22 +149,47 @@ def _new_year(rules: Record, fund: Record, market: Record, date: int) -> None:
         fund.contribution_rate[s] = clip(cost, lowest, highest)
 
 
+@inline
+def _add_four(slot: int, slots: Record, unit: Floats, weight: Floats, out: Floats, same: bool) -> None:
+    a, b, c, d = slots[slot].layer, slots[slot + 1].layer, slots[slot + 2].layer, slots[slot + 3].layer
+    for s in range(BLOCK):
+        column = 0 if same else s
+        total = multiply_add(weight[a, s], unit[slot, column], out[s])
+        total = multiply_add(weight[b, s], unit[slot + 1, column], total)
+        total = multiply_add(weight[c, s], unit[slot + 2, column], total)
+        out[s] = multiply_add(weight[d, s], unit[slot + 3, column], total)
+
+
+@inline
+def _add_one(slot: int, slots: Record, unit: Floats, weight: Floats, out: Floats, same: bool) -> None:
+    layer = slots[slot].layer
+    for s in range(BLOCK):
+        out[s] = multiply_add(weight[layer, s], unit[slot, 0 if same else s], out[s])
+
+
 @kernel
 def _add_layers(
     span: tuple[int, int], slots: Record, active: bool, unit: Floats, weight: Floats, out: Floats
 ) -> None:
-    """``out = Σ weight[layer] · unit[slot]`` over the actives' layers, or over the others."""
+    """``out = Σ weight[layer] · unit[slot]`` over the actives' layers, or over the others.
+
+    Four layers at a time, where possible, saves most trips to memory. ``unit`` may be the same in all scenarios.
+    """
     _fill(out, 0.0)
-    for slot in range(span[0], span[1]):
-        if slots[slot].active == active:
-            layer = slots[slot].layer
-            if unit.shape[1] == 1:
-                same = unit[slot, 0]
-                for s in range(BLOCK):
-                    out[s] += weight[layer, s] * same
-            else:
-                for s in range(BLOCK):
-                    out[s] += weight[layer, s] * unit[slot, s]
+    slot, end = span
+    while slot < end:
+        run = 0
+        while run < 4 and slot + run < end and slots[slot + run].active == active:
+            run += 1
+        if run == 4 and unit.shape[1] == 1:
+            _add_four(slot, slots, unit, weight, out, True)
+        elif run == 4:
+            _add_four(slot, slots, unit, weight, out, False)
+        elif run and unit.shape[1] == 1:
+            _add_one(slot, slots, unit, weight, out, True)
+        elif run:
+            _add_one(slot, slots, unit, weight, out, False)
+        slot += 4 if run == 4 else 1
 
 
 @kernel

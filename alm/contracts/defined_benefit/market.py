@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Floats
 from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.kernel import SLOT
 from alm.contracts.defined_benefit.records import FUND, LEDGER, MARKET
@@ -13,7 +13,7 @@ from alm.contracts.investment import bond_returns
 from alm.draws import BLOCK
 from alm.model import Model
 from alm.valuation.basis import Basis, FlatRate, PriceSet
-from alm.valuation.liabilities import END, ENDING, STARTING
+from alm.valuation.liabilities import END, STARTING
 from alm.valuation.values import value_block
 
 
@@ -81,22 +81,10 @@ class Market:
         return (self.discount * self.dates["wage_index"])[:-1]
 
     @cached_property
-    def paying_slots(self) -> Integers:
-        """For each slot before the horizon, its place in a flattened ``[others or actives, date, layer]``."""
-        bounds = self.liabilities.bounds
-        slots = self.slots[: bounds[-1, ENDING]]
-        date = np.repeat(np.arange(self.years), np.diff(bounds[:, ENDING]))
-        return (slots["active"] * (self.years + 1) + date) * len(self.weight) + slots["layer"]
-
-    @cached_property
-    def closing_lines(self) -> tuple[Floats, Floats, Floats]:
-        """For the lines still owed at the horizon: ``[slot, line]`` rights, annuities, and cohorts."""
-        rights, annuities = (
-            self.liabilities.rights(self.years, ENDING, STARTING),
-            self.values.annuities(self.years),
-        )
-        lines = np.flatnonzero(rights.any(axis=0) & annuities.any(axis=1))
-        return rights[:, lines], annuities[lines], self.liabilities.line_in_cohort[lines]
+    def closing_annuities(self) -> Floats:
+        """``[scenario, bundle]``, for `Liabilities.closing_bundles`."""
+        mix = self.liabilities.closing_bundles[0]
+        return self.values.annuities(self.years).T @ mix.T
 
     def promised(self, date: int) -> Floats | float:
         """The factor by which rights grew by themselves in the year before ``date``."""

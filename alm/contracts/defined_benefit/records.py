@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alm.compiled import inline
+from alm.compiled import inline, substitute
 from alm.draws import BLOCK
 
 Record = Any
@@ -31,8 +31,11 @@ TOLERANCE = 1e-12
 
 
 def _record(*names: str, **rows: int) -> np.dtype[Any]:
-    fields: list[Any] = [(name, np.float64, (BLOCK,)) for name in names]
-    return np.dtype(fields + [(name, np.float64, (count, BLOCK)) for name, count in rows.items()])
+    shapes = dict.fromkeys(names, (BLOCK,)) | {name: (count, BLOCK) for name, count in rows.items()}
+    # A gap after each field: at multiples of 2 kB they would all compete for the same places in the cache.
+    ends = np.cumsum([0, *(8 * np.prod(shape) + 192 for shape in shapes.values())]).tolist()
+    formats = [(np.float64, shape) for shape in shapes.values()]
+    return np.dtype({"names": list(shapes), "formats": formats, "offsets": ends[:-1], "itemsize": ends[-1]})
 
 
 # One date of the scenarios, the same for every policy.
@@ -92,12 +95,12 @@ LEDGER = _record(
 )
 
 
-@inline
+@substitute
 def funding_ratio(fund: Record, scenario: int) -> float:
     return fund.assets[scenario] / fund.liabilities[scenario]
 
 
-@inline
+@substitute
 def policy_funding_ratio(fund: Record, scenario: int) -> float:
     """The *beleidsdekkingsgraad*, a mean over twelve months: in yearly steps, of the year's two ends."""
     return (fund.previous_funding_ratio[scenario] + funding_ratio(fund, scenario)) / 2

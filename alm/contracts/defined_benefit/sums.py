@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.arrays import Floats
-from alm.compiled import inline, kernel
+from alm.compiled import add_up, kernel
 from alm.contracts.defined_benefit.records import ADJUSTMENTS, EMPLOYER_GUARANTEE, TOLERANCE, Record
 from alm.draws import BLOCK
 
@@ -30,25 +30,6 @@ NO_INDEXATION, PARTIAL_INDEXATION, FULL_INDEXATION = range(3)
 PREMIUM_USE = FULL_INDEXATION + EMPLOYER_GUARANTEE + 1
 
 _ROWS = np.dtype([("row", np.float64, (TERMS, BLOCK))])
-
-
-@inline
-def add_up(values: Floats, count: int, out: Floats) -> None:
-    """``out[batch]`` is the sum of that batch's part of the first ``count`` values, in a fixed order."""
-    size = BLOCK // len(out)
-    for batch in range(len(out)):
-        first, end = batch * size, min((batch + 1) * size, count)
-        # Four running sums, since each addition must wait for the one before it.
-        a = b = c = d = 0.0
-        for quad in range(max(end - first, 0) // 4):
-            at = np.uint64(first + 4 * quad)
-            a += values[at]
-            b += values[at + np.uint64(1)]
-            c += values[at + np.uint64(2)]
-            d += values[at + np.uint64(3)]
-        for s in range(first + max(end - first, 0) // 4 * 4, end):
-            a += values[s]
-        out[batch] = (a + b) + (c + d)
 
 
 @kernel
@@ -118,10 +99,10 @@ def yearly_quantities(
         now, entry, decided = market[year], ledger[year], ledger[year + late]
         for s in range(BLOCK):
             rate, cost = entry.contribution_rate[s], loading * now.break_even_rate[s]
-            work.row[CUT, s] = decided.indexation_rate[s] < -TOLERANCE
+            work.row[CUT, s] = 1.0 if decided.indexation_rate[s] < -TOLERANCE else 0.0
             work.row[COST_RATE, s] = cost
-            work.row[ABOVE_COST, s] = rate > cost + TOLERANCE
-            work.row[AT_CAP, s] = rate > cap - TOLERANCE
+            work.row[ABOVE_COST, s] = 1.0 if rate > cost + TOLERANCE else 0.0
+            work.row[AT_CAP, s] = 1.0 if rate > cap - TOLERANCE else 0.0
         for quantity in (CUT, COST_RATE, ABOVE_COST, AT_CAP):
             add_up(work.row[quantity], count, out[:, quantity, year])
         add_up(decided.indexation_rate[:], count, out[:, INDEXATION_RATE, year])
@@ -157,8 +138,8 @@ def usage(rules_record: Record, ledger: Record, count: int, out: Floats) -> None
     for s in range(BLOCK):
         used.row[PARTIAL_INDEXATION, s] = years - used.row[NO_INDEXATION, s] - used.row[FULL_INDEXATION, s]
     for instrument in range(PREMIUM_USE + 1):
-        share_of_years = used.row[instrument]
-        share_of_years /= years
-        add_up(share_of_years, count, out[:, 0, instrument])
-        share_of_years *= share_of_years
-        add_up(share_of_years, count, out[:, 1, instrument])
+        for power in range(2):
+            for s in range(BLOCK):
+                share = used.row[instrument, s] * (1 / years)
+                used.row[TERMS - 1, s] = share * share if power else share
+            add_up(used.row[TERMS - 1], count, out[:, power, instrument])
