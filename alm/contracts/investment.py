@@ -16,9 +16,11 @@ class Investment(Section):
     equity_share: Share | Annotated[tuple[Share, ...], Field(min_length=1)] = 0.5
     """The share in equity: one number, or one for each year from the start, the last of which goes on."""
     bond_maturity: Annotated[int, Field(ge=1, le=100)] | None = None
-    """The rest is in zero-coupon bonds of this maturity, replaced after a year. By default the economy's own bonds."""
+    """The rest is in zero-coupon bonds of this maturity, replaced after a year. By default the economy's
+    own bonds."""
     hedge_ratio: Annotated[float, fraction(0, 2)] | None = None
-    """The share of the liabilities' interest-rate risk that bonds and swaps together offset. It takes the place of the bonds' own rate risk, so 0 leaves the rest in cash. By default there are no swaps."""
+    """The share of the liabilities' interest-rate risk that bonds and swaps together offset. It takes the
+    place of the bonds' own rate risk, so 0 leaves the rest in cash. By default there are no swaps."""
     costs: Annotated[float, fraction(0, 0.05)] = 0.0
     """Yearly costs, as a share of the invested assets."""
 

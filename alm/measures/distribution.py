@@ -49,7 +49,8 @@ def moments(results: Results, pieces: Iterator[Floats], thresholds: Sequence[flo
 def describe(
     results: Results, name: str, levels: Sequence[float], thresholds: Sequence[float] = ()
 ) -> tuple[Statistics, Estimate]:
-    """The statistics that `alm.variables.registry.distribution` declares, and the chances ``[threshold, ...]``."""
+    """The statistics that `alm.variables.registry.distribution` declares, and the chances ``[threshold,
+    ...]``."""
     shape = next(results.paths("real_world", name)).shape[1:]
 
     def columns() -> Iterator[Floats]:
@@ -73,7 +74,8 @@ def describe(
 
 @kernel
 def _batch_sums(values: Floats, origin: Floats, thresholds: Floats, size: int) -> Floats:
-    """``[batch, row, column]``: sums of ``value - origin``, of its square, and counts below each threshold."""
+    """``[batch, row, column]``: sums of ``value - origin``, of its square, and counts below each
+    threshold."""
     sums = np.zeros((-(-len(values) // size), 2 + len(thresholds), values.shape[1]))
     for batch in range(len(sums)):
         rows, out = values[batch * size : (batch + 1) * size], sums[batch]

@@ -17,13 +17,16 @@ class Valuation(Section):
     """How liabilities and options are valued."""
 
     basis: Literal["nominal", "real"] = "nominal"
-    """The liabilities that the fund reports and steers on. Real rights follow prices unless indexation is withheld."""
+    """The liabilities that the fund reports and steers on. Real rights follow prices unless indexation is
+    withheld."""
     report_real: bool = False
     """On the nominal basis, report the real funding ratio too."""
     pricing: Literal["risk_neutral", "deflator"] | None = None
-    """Price options on risk-neutral scenarios, or on real-world ones with a deflator. By default the first that the study has."""
+    """Price options on risk-neutral scenarios, or on real-world ones with a deflator. By default the first
+    that the study has."""
     method: Literal["market", "iorp"] = "market"
-    """The scenario's curve as it is, or adjusted by the keys below, as in EIOPA's 2012 impact study for pension funds."""
+    """The scenario's curve as it is, or adjusted by the keys below, as in EIOPA's 2012 impact study for
+    pension funds."""
     credit_adjustment: Rate = 0.001
     """IORP: taken off every zero rate."""
     illiquidity_premium: Rate = 0.0

@@ -15,6 +15,8 @@ from benchmarks.peers.inputs import ACCRUAL_RATE, ENTRY_AGE, PENSION_AGE, TOLERA
 
 
 def annuity(t):
+    if shared:
+        return shared[t]
     prices = paths.psi @ paths.states[t]
     prices += paths.phi[t][:, None]
     return members.payments[t] @ np.exp(prices, out=prices)
@@ -45,7 +47,10 @@ def assets_before(t):
     accrual = ACCRUAL_RATE * annuity(t - 1)[:WORKING].sum(axis=0)
     paid_in = wage(t - 1) * (1.175 * accrual + premium(t - 1) * heads[:WORKING].sum())
     paid_out = heads[WORKING:] @ pension_before(t - 1)[WORKING:] * factor(t - 1)
-    earned = variant.equity_share * paths.equity_return[t - 1] + (1 - variant.equity_share) * paths.bond_return[t - 1]
+    earned = (
+        variant.equity_share * paths.equity_return[t - 1]
+        + (1 - variant.equity_share) * paths.bond_return[t - 1]
+    )
     return (assets(t - 1) + paid_in - paid_out) * (1 + earned)
 
 
@@ -61,7 +66,9 @@ def assets(t):
 
 def ratio_after_catch_up(t):
     ratio = assets(t) / owed_after_cut(t)
-    return ratio / (1 + np.maximum(0, np.minimum(np.minimum(1 / pension_result(t - 1) - 1, ratio / 1.3 - 1), 0.03)))
+    return ratio / (
+        1 + np.maximum(0, np.minimum(np.minimum(1 / pension_result(t - 1) - 1, ratio / 1.3 - 1), 0.03))
+    )
 
 
 def plan(t):
@@ -85,11 +92,17 @@ def factor(t):
 
 
 def pension_result(t):
-    return np.ones_like(wage(0)) if t == 0 else pension_result(t - 1) * factor(t) / (1 + paths.wage_growth[t - 1])
+    return (
+        np.ones_like(wage(0))
+        if t == 0
+        else pension_result(t - 1) * factor(t) / (1 + paths.wage_growth[t - 1])
+    )
 
 
 def premium(t):
-    return np.where(funding_ratio(t) < 0.95 + TOLERANCE, 0.04, np.where(funding_ratio(t) < 1 - TOLERANCE, 0.02, 0))
+    return np.where(
+        funding_ratio(t) < 0.95 + TOLERANCE, 0.04, np.where(funding_ratio(t) < 1 - TOLERANCE, 0.02, 0)
+    )
 
 
 _FORMULAS = (
@@ -102,12 +115,12 @@ def build(members: Members) -> Any:
     space = modelx.new_model().new_space("Projection")
     for formula in _FORMULAS:
         space.new_cells(formula=formula)
-    space.np, space.members, space.paths, space.variant = np, members, None, None
+    space.np, space.members, space.paths, space.variant, space.shared = np, members, None, None, None
     space.WORKING, space.ACCRUAL_RATE, space.TOLERANCE = PENSION_AGE - ENTRY_AGE, ACCRUAL_RATE, TOLERANCE
     return space
 
 
-def project(space: Any, paths: Paths, variant: Variant) -> Floats:
+def project(space: Any, paths: Paths, variant: Variant, shared: list[Floats] | None = None) -> Floats:
     """The funding ratio ``[date, scenario]``. Assigning the inputs makes modelx recalculate."""
-    space.paths, space.variant = paths, variant
+    space.paths, space.variant, space.shared = paths, variant, shared
     return np.array([space.funding_ratio(t) for t in range(len(paths.states))])

@@ -25,9 +25,9 @@ class Holdings:
 
     def __iter__(self) -> Iterator[int]:
         self._change(ENDING, STARTING, 1.0)
-        for self.date in range(self._market.years + 1):
-            self._settled = False
-            yield self.date
+        for date in range(self._market.years + 1):
+            self.date, self._settled = date, False
+            yield date
             self._settle()
 
     def value(self, unit: Floats, group: Integers, groups: int, *, before_indexation: bool = False) -> Floats:
@@ -78,7 +78,7 @@ def _add_layers(held: Floats, rights: Floats, weight: Floats, slots: Record, sig
 
 @kernel
 def _by_group(held: Floats, lead: Floats, unit: Floats, group: Integers, groups: int) -> Floats:
-    """``Σ_lines (held[others] + lead · held[actives]) · unit``, where unit may be the same in all scenarios."""
+    """``Σ_lines (held[others] + lead · held[actives]) · unit``; unit may be one column."""
     total, rights = np.zeros((groups, BLOCK)), np.empty(BLOCK)
     for line in range(len(group)):
         same, into = unit[line, 0], total[group[line]]

@@ -173,7 +173,7 @@ def _add_layers(
 ) -> None:
     """``out = Σ weight[layer] · unit[slot]`` over the actives' layers, or over the others.
 
-    Four layers at a time, where possible, saves most trips to memory. ``unit`` may be the same in all scenarios.
+    Four layers at a time saves most trips to memory. ``unit`` may be one column for all scenarios.
     """
     _fill(out, 0.0)
     slot, end = span
@@ -203,7 +203,7 @@ def _sum_layers(
     out: Floats,
     actives: Floats,
 ) -> None:
-    """``out = level · (Σ_others weight · unit + lead · Σ_actives weight · unit)``; ``actives`` gets its part."""
+    """``out = level · (Σ_others weight · unit + lead · Σ_actives weight · unit)``, theirs in ``actives``."""
     _add_layers(span, slots, False, unit, weight, out)
     for s in range(BLOCK):
         out[s] *= fund.level[s]

@@ -121,7 +121,7 @@ def _discounted_levels(
 def _flows_by_cohort(
     sums: Floats, levied: Floats, bounds: Integers, slots: Record, paid: Floats, payroll: Floats, out: Floats
 ) -> None:
-    """From ``sums[batch, row of levels, layer]``, with ``paid[slot, cohort]`` and ``payroll[year, cohort]``."""
+    """From ``sums[batch, row of levels, layer]``, ``paid[slot, cohort]`` and ``payroll[year, cohort]``."""
     years, (batches, _, cohorts) = len(levied), out.shape
     premiums, total = np.empty(batches), np.zeros((batches, 2, cohorts))
     for year in range(years):
