@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from alm.inputs import Typed
 Table = dict[str, Any]
 
 GRIDS = ("alternatives", "sweep", "sensitivity")
+COMMAND_LINE = "--set"
 LARGEST_FILE = 10 * 2**20
 _DEFAULT_MODELS: Table = {"economy": {"model": "jump_var"}, "mortality": {"model": "gompertz"}}
 # Two ways to say one thing: a table that uses one way drops its parent's use of the other.
@@ -33,7 +35,7 @@ class Document:
 
     def source_of(self, key: Sequence[str]) -> str:
         """The file that sets the most of ``key``."""
-        files = [source for source in self.sources if source[0] != "--set"]
+        files = [source for source in self.sources if source[0] != COMMAND_LINE]
         whole = [source for source in self.sources if depth_of(key, source[1]) == len(key)]
         return whole[0][0] if whole else max(files + list(self.sources), key=lambda s: depth_of(key, s[1]))[0]
 
@@ -46,10 +48,14 @@ def read_document(study: str | Path, overrides: Sequence[str] = ()) -> Document:
         table = merge(table, own) | {grid: own[grid] for grid in GRIDS if grid in own}
     typed: Table = {}
     for override in overrides:
-        typed = _merge_keys(typed, _override(override, (Path.cwd(), path.resolve().parent)))
-    table = merge(table, typed) | {grid: {} for grid in GRIDS if typed.get(grid) == {}}
+        key, value = _override(override, (Path.cwd(), path.resolve().parent))
+        grid, _, entry = key.partition(".")
+        if grid in GRIDS:
+            table = table | {grid: _with_entry(table.get(grid), grid, entry, value) if entry else value}
+        typed = _merge_keys(typed, nest(key, value))
+    table = merge(table, {key: value for key, value in typed.items() if key not in GRIDS})
     table = {"name": path.parent.name if path.stem == "study" and path.parent.name else path.stem} | table
-    return Document(table, (("--set", typed), *sources) if typed else sources)
+    return Document(table, ((COMMAND_LINE, typed), *sources) if typed else sources)
 
 
 def merge(parent: Table, child: Table) -> Table:
@@ -98,6 +104,15 @@ def leaves(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
+def axes(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The dotted keys of a sweep with their values, whether the keys were quoted or not."""
+    for key, values in table.items():
+        if isinstance(values, dict) and values and values.keys().isdisjoint({"from", "to", "steps", "cases"}):
+            yield from axes(values, f"{prefix}{key}.")
+        else:
+            yield prefix + key, values
+
+
 def depth_of(key: Sequence[str], table: Any) -> int:
     """How many leading parts of ``key`` the table sets."""
     for depth, part in enumerate(key):
@@ -137,8 +152,17 @@ def _merge_keys(parent: Table, child: Table) -> Table:
     }
 
 
+def _with_entry(table: Any, grid: str, key: str, value: Any) -> Table:
+    """One key of an alternative is changed; a swept key gets all its values anew."""
+    table = table if isinstance(table, dict) else {}
+    if grid == "alternatives":
+        return _merge_keys(table, nest(key, value))
+    return dict(axes(table)) | dict(axes({key: value}))
+
+
 def _find(name: str, folder: Path, place: str) -> Path:
-    path = folder / Path(name).expanduser()
+    # Unlike pathlib, os.path raises nothing for an unknown ~user or an impossible name.
+    path = folder / os.path.expanduser(name)  # noqa: PTH111
     for candidate in (path, example_file(name), path / "study.toml"):
         if candidate is not None and os.path.isfile(candidate):  # noqa: PTH113
             return candidate
@@ -167,31 +191,44 @@ def _parse(path: Path, name: str) -> Table:
             )
         content = path.read_bytes()
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}).") from error
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise InputError(f"{name}: line {line} is not UTF-8 text. Save the file as UTF-8.") from error
+    try:
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{name}: not valid TOML: {error}. Text goes in straight quotes, with / in paths; numbers take "
-            "a decimal point and no % sign; true and false are lower case."
-        ) from error
+        raise InputError(f"{name}: not valid TOML: {error}.{_advice(str(error), text)}") from error
 
 
-def _override(override: str, folders: tuple[Path, ...]) -> Table:
+def _advice(error: str, text: str) -> str:
+    """The line that the parser stopped at, and what is likely to be wrong with it."""
+    number = re.search(r"at line (\d+)", error)
+    line = "\n    " + text.split("\n")[int(number[1]) - 1].strip()[:100] if number else ""
+    if error.startswith("Cannot"):
+        return f"{line}\nEach table and key can be given only once."
+    return (
+        f"{line}\nText goes in straight quotes, with / in paths; numbers take a decimal point and no comma "
+        "or % sign; true and false are lower case."
+    )
+
+
+def _override(override: str, folders: tuple[Path, ...]) -> tuple[str, Any]:
     key, separator, text = (part.strip() for part in override.partition("="))
-    if not separator or not key or not text or key == "extends":
+    key = key.replace('"', "")
+    if not separator or not text or not all(key.split(".")):
         raise InputError(f"--set {override}: expected KEY=VALUE, such as scenarios=1000 or fund.open=true.")
+    if key == "extends":
+        raise InputError(f"--set {override}: `extends` can only be set in the study file.")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError) as error:
         if text[0] in "[{\"'":
-            raise InputError(f"--set {override}: the value is not valid TOML: {error}.") from error
+            raise InputError(
+                f"--set {override}: the value is not valid TOML. Put text in quotes, and keep the shell from "
+                """removing them: --set 'measures=["real_world"]'."""
+            ) from error
         value = text  # The shell has taken the quotes off.
-    key = key.replace('"', "")
-    grid, _, swept = key.partition(".")
-    value = frozen(value, folders)
-    return {grid: {swept: value}} if swept and grid in ("sweep", "sensitivity") else nest(key, value)
+    return key, frozen(value, folders)

@@ -18,10 +18,11 @@ from alm.layout import Layout
 from alm.model import Model, Parts
 from alm.study.document import GRIDS, Document, Table, frozen, merge, plain, read_document
 from alm.study.identity import model_hash
-from alm.study.messages import explain, place
+from alm.study.messages import explain, is_about_one_value, place
 from alm.study.settings import Settings
 from alm.study.survey import Survey, survey
-from alm.study.variants import Grid
+from alm.study.unused import unused_settings
+from alm.study.variants import Grid, Variant
 
 
 class Study:
@@ -42,7 +43,7 @@ class Study:
         self.start_year, self.scenarios = first.start_year, first.scenarios
         self.years = known.years if known else max(self.settings(v).years for v in range(len(self.variants)))
         self._parts = Parts(inputs, self.years)
-        self.survey = known or survey(self)
+        self.survey = known or self._survey()
 
     def __repr__(self) -> str:
         size = f"{len(self.variants):,} variants × {self.scenarios:,} scenarios × {self.years} years"
@@ -92,6 +93,24 @@ class Study:
             "survey": self.survey.model_dump_json(),
         }
 
+    def _survey(self) -> Survey:
+        self._check_overridden()
+        found = survey(self)
+        found.notes[:0] = unused_settings(self)
+        return found
+
+    def _check_overridden(self) -> None:
+        """A mistyped value is refused even if every variant replaces it: it is stored with the study."""
+        layers: dict[Variant | None, Table] = {None: self._common}
+        for name, overrides in self.grid.alternatives.items() if self.grid.sweep else ():
+            layers[Variant(name, (), None, 0)] = merge(self._common, overrides)
+        for variant, table in layers.items():
+            try:
+                Settings.model_validate(table)
+            except ValidationError as error:
+                if details := [detail for detail in error.errors() if is_about_one_value(detail)]:
+                    raise InputError(explain(details, table, self.grid, variant)) from None
+
     def _validate(self, variant: int) -> Settings:
         table = self._common
         for overrides in self.grid.overrides(self.variants[variant]):
@@ -105,7 +124,7 @@ class Study:
             settings = Settings.model_validate({"fund": {}} | table | known, context=self.inputs)
         except ValidationError as error:
             raise InputError(
-                explain(error, {"fund": {}} | table, self.grid, self.variants[variant])
+                explain(error.errors(), {"fund": {}} | table, self.grid, self.variants[variant])
             ) from None
         self._shared_sections |= {key: getattr(settings, key) for key in untouched}
         return settings

@@ -1,5 +1,6 @@
 """Alternatives, sweep and sensitivities, expanded into the variants that are simulated."""
 
+import datetime
 import itertools
 import json
 import math
@@ -9,12 +10,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from alm.errors import InputError
-from alm.study.document import GRIDS, Document, Table, nest, plain, together, undotted
+from alm.study.document import GRIDS, Document, Table, axes, leaves, nest, plain, together, undotted
 from alm.study.settings import STUDY_WIDE
 
 MOST_VARIANTS = 50_000
 # xarray and the reductions hold a few dimensions of their own besides these.
 MOST_SWEPT_KEYS = 16
+_FORMS = (
+    "expected a list of values such as [0.3, 0.5], a range { from = 0.3, to = 0.5, steps = 3 }, "
+    "or named values { cases = { low = 0.3, high = 0.5 } }"
+)
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,11 @@ class Grid:
         self.references = len(self.alternatives) if self.sweep and self.cases else 0
         count = len(self.alternatives) * (self.points + len(self.cases)) + self.references
         if count > MOST_VARIANTS:
-            problem = f"{count:,} variants, and the limit is {MOST_VARIANTS:,}. Sweep fewer values or split the study"
-            raise self._error("sweep", "", problem)
+            problem = f"{count:,} variants, and the limit is {MOST_VARIANTS:,}. Take fewer or split the study"
+            raise self._error(
+                "sweep" if self.sweep else "sensitivity" if self.cases else "alternatives", "", problem
+            )
+        self._check_sweep_keys_differ()
         self.variants = list(self._expand())
 
     def overrides(self, variant: Variant) -> list[Table]:
@@ -101,13 +109,13 @@ class Grid:
                     "alternatives", name, "expected a named table, such as [alternatives.current]"
                 )
             for key in overrides:
-                self._check_may_vary("alternatives", f"{name}.{key}", key)
+                self._check_may_vary(f"alternatives.{name}", key)
         return {name: undotted(overrides) for name, overrides in alternatives.items()}
 
     def _choices(self, grid: str) -> dict[str, list[Choice]]:
         choices: dict[str, list[Choice]] = {}
-        for key, values in _axes(self.document.table.get(grid, {})):
-            self._check_may_vary(grid, key, key)
+        for key, values in axes(self.document.table.get(grid, {})):
+            self._check_may_vary(grid, key)
             try:
                 named = _named(values)
             except ValueError as error:
@@ -117,28 +125,30 @@ class Grid:
             choices[key] = [Choice(key, value, name) for name, value in named]
         return choices
 
-    def _check_may_vary(self, grid: str, place: str, key: str) -> None:
+    def _check_sweep_keys_differ(self) -> None:
+        """A swept table may hold a key that is swept itself; one of the two would then be ignored."""
+        setter: dict[str, str] = {}
+        for choice in itertools.chain.from_iterable(self.sweep.values()):
+            for key, _ in leaves(nest(choice.key, choice.value)):
+                if setter.setdefault(key, choice.key) != choice.key:
+                    raise self._error(
+                        "sweep", key, f"is set by both {setter[key]} and {choice.key}. Keep one"
+                    )
+
+    def _check_may_vary(self, grid: str, key: str) -> None:
         if key.split(".")[0] in (*STUDY_WIDE, *GRIDS, "extends"):
             problem = "holds for the whole study. Set it at the top of the file, above the first [table]"
-            raise self._error(grid, place, problem)
+            raise self._error(grid, key, problem)
 
     def _error(self, grid: str, key: str, problem: str) -> InputError:
-        return InputError(
-            f"{self.document.source_of([grid])}: [{grid}]{' ' + key if key else ''}: {problem}."
-        )
+        source = self.document.source_of(grid.split(".", 1))
+        return InputError(f"{source}: [{grid}]{' ' + key if key else ''}: {problem}.")
 
 
 def as_text(value: Any) -> str:
-    return str(value) if isinstance(value, str) else json.dumps(plain(value), ensure_ascii=False, default=str)
-
-
-def _axes(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Dotted keys with their values, whether the keys were quoted or not."""
-    for key, values in table.items():
-        if isinstance(values, dict) and values and values.keys().isdisjoint({"from", "to", "steps", "cases"}):
-            yield from _axes(values, f"{prefix}{key}.")
-        else:
-            yield prefix + key, values
+    if isinstance(value, str | datetime.date | datetime.time):
+        return str(value)
+    return json.dumps(plain(value), ensure_ascii=False, default=str)
 
 
 def _named(values: Any) -> list[tuple[Any, Any]]:
@@ -148,9 +158,7 @@ def _named(values: Any) -> list[tuple[Any, Any]]:
         if isinstance(values, dict) and values:
             values = _evenly_spaced(values)
         if not isinstance(values, tuple | dict):
-            raise ValueError(
-                "expected a list of values, such as [0.3, 0.5], or { from = …, to = …, steps = … }"
-            )
+            raise ValueError(_FORMS)
         kinds = {type(value) for value in values}
         numbers = kinds <= {int, float} or kinds == {bool}
         named = [(value if numbers else as_text(value), value) for value in values]
@@ -163,6 +171,8 @@ def _named(values: Any) -> list[tuple[Any, Any]]:
 
 
 def _evenly_spaced(table: Table) -> tuple[float, ...]:
+    if table.keys().isdisjoint({"from", "to", "steps"}):
+        raise ValueError(_FORMS)
     if table.keys() != {"from", "to", "steps"}:
         raise ValueError(f"a range takes exactly from, to and steps; got {', '.join(table)}")
     first, last, steps = table["from"], table["to"], table["steps"]
@@ -170,9 +180,10 @@ def _evenly_spaced(table: Table) -> tuple[float, ...]:
         raise ValueError("from and to must be numbers")
     if type(steps) is not int or not 2 <= steps <= MOST_VARIANTS:
         raise ValueError(
-            f"steps counts the values, both ends included: expected 2 to {MOST_VARIANTS:,} variants"
+            "steps counts the values, both ends included: expected a whole number from 2 to the limit of "
+            f"{MOST_VARIANTS:,} variants, got {as_text(steps)}"
         )
-    if type(first) is type(last) is int and (last - first) % (steps - 1) == 0:
-        return tuple(first + step * (last - first) // (steps - 1) for step in range(steps))
     # Rounded, so that a value can be selected as one would type it.
-    return tuple(round(first + step * (last - first) / (steps - 1), 12) for step in range(steps))
+    values = (round(first + step * (last - first) / (steps - 1), 12) for step in range(steps))
+    whole_ends = type(first) is type(last) is int
+    return tuple(int(value) if whole_ends and value.is_integer() else value for value in values)
