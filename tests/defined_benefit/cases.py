@@ -9,6 +9,7 @@ import numpy as np
 import alm
 from alm.contracts.contract import Block
 from alm.draws import BLOCK
+from alm.settings import SEXES
 from alm.study import Study
 from tests.defined_benefit.twin import ADJUSTMENTS, Fund, Members, Policy, Twin
 
@@ -99,7 +100,7 @@ def random_case(seed, folder):
 
 def load(folder, fund, policy, keys):
     rows = [
-        f"{group.age},{('male', 'female')[group.sex]},{group.status},{group.count},{group.pension},{group.salary}"
+        f"{group.age},{SEXES[group.sex]},{group.status},{group.count},{group.pension},{group.salary}"
         for group in fund.members
     ]
     (folder / "members.csv").write_text("\n".join(["age,sex,status,count,accrued_pension,salary", *rows]))
