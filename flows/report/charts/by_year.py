@@ -82,11 +82,11 @@ def line_chart(results: Source, title: str, panels: Sequence[Panel | str]) -> Dr
     Money is per 100 of the base alternative's opening liabilities, so that the lines can be compared.
     """
     run = as_run(results)
+    present = [required(run, each if isinstance(each, str) else each.variable) for each in panels]
     chosen = [
         Panel(each, words.capital(run.summary[each].attrs["long_name"])) if isinstance(each, str) else each
         for each in panels
     ]
-    present = [required(run, each.variable) for each in chosen]
     styles = {
         variant: line_style(position)
         for position, variant in enumerate(run.charted.variants)

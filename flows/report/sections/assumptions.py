@@ -55,7 +55,7 @@ def _alternatives(run: Run) -> list[Block]:
         rows.append((title, [Cell(" ".join(changes) or "As below."), Cell(words.printable(name))]))
     notes = [f"Shown: {len(rows)} of {run.shape[0]:,} alternatives." * (len(rows) < run.shape[0])]
     columns = ["What it sets", "Name in the study"]
-    return [Table("The alternatives", columns, rows, notes, of_text=True)] if written else []
+    return [Table("How the alternatives differ", columns, rows, notes, of_text=True)] if written else []
 
 
 def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
