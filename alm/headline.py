@@ -10,6 +10,12 @@ import xarray as xr
 from alm.study import Study
 
 MOST_ROWS = 24
+FLAGS = {
+    "low_funding_ratio": "the funding ratio at the transition is, or can be, below the minimum (by law 90%)",
+    "low_capital": "a cohort gets less than the minimum share of the standard method's capital (by law 95%)",
+    "long_spreading": "the spreading period is longer than the usual one (ten years), which the fund must justify",
+    "long_spreading_in_deficit": "such a long period goes, or can go, without the surplus that it requires",
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,22 @@ def _yearly_mean(by_year: xr.DataArray, summary: xr.Dataset) -> xr.DataArray:
     return by_year.mean("year")
 
 
+def _lowest(by_cohort: xr.DataArray, summary: xr.Dataset) -> xr.DataArray:
+    return by_cohort.reduce(np.fmin.reduce, "cohort")
+
+
+def _highest(by_cohort: xr.DataArray, summary: xr.Dataset) -> xr.DataArray:
+    return by_cohort.reduce(np.fmax.reduce, "cohort")
+
+
+def _lowest_quantile(by_level: xr.DataArray, summary: xr.Dataset) -> xr.DataArray:
+    return by_level.isel(quantile=0, drop=True)
+
+
+def _flow(name: str) -> Callable[[xr.DataArray, xr.Dataset], xr.DataArray]:
+    return lambda by_flow, summary: by_flow.sel(buffer_flow=name, drop=True).mean("year")
+
+
 KEY_FIGURES = (
     KeyFigure("Funding ratio", "funding_ratio_mean", _last, ".0%", "mean at the horizon"),
     KeyFigure(
@@ -86,12 +108,97 @@ KEY_FIGURES = (
         "market value of the closing surplus, per 100 of opening liabilities",
     ),
 )
+TRANSITION_FIGURES = (
+    KeyFigure(
+        "Funding ratio at transition",
+        "transition_funding_ratio",
+        _as_is,
+        ".1%",
+        "before anything is set aside; for a later transition, the mean",
+    ),
+    KeyFigure(
+        "Long-term adjustment",
+        "long_term_adjustment",
+        _as_is,
+        "+.2%",
+        "the standard method's change in the payments beyond the spreading period",
+    ),
+)
+DIVISION_FIGURES = (
+    KeyFigure("Duration", "duration", _as_is, ".1f", "of the accrued pensions, in years"),
+    KeyFigure("Lowest adjustment", "wealth_adjustment", _lowest, "+.2%", "of any cohort's wealth"),
+    KeyFigure("Highest adjustment", "wealth_adjustment", _highest, "+.2%", "of any cohort's wealth"),
+)
+OLD_AGAINST_NEW = (
+    KeyFigure(
+        "Moved between cohorts",
+        "generational_transfer",
+        _per_100,
+        ".1f",
+        "half the sum of all cohorts' gains and losses in net profit against the first alternative, "
+        "per 100 of opening liabilities",
+    ),
+    KeyFigure(
+        "Cuts in payment",
+        "payment_cut_probability",
+        _yearly_mean,
+        ".1%",
+        "chance that the pensions in payment fall, in an average year",
+    ),
+    KeyFigure(
+        "Reserve runs dry",
+        "reserve_ever_dry_probability",
+        _as_is,
+        ".1%",
+        "chance that it does so at any time",
+    ),
+)
+BUFFER_FIGURES = (
+    KeyFigure(
+        "Required buffer",
+        "required_buffer",
+        _as_is,
+        ".2%",
+        "share of the best-estimate liabilities that keeps the floor for a year with the chance asked for",
+    ),
+    KeyFigure(
+        "Adjustment in a bad year",
+        "adjustment_quantile",
+        _lowest_quantile,
+        ".4f",
+        "factor on all pensions before the buffer acts, at the study's lowest quantile (by default 2.5%)",
+    ),
+    KeyFigure(
+        "Buffer fills", "buffer_flow_probability", _flow("inflow"), ".1%", "chance, in an average year"
+    ),
+    KeyFigure(
+        "Buffer empties", "buffer_flow_probability", _flow("emptied"), ".1%", "chance, in an average year"
+    ),
+    KeyFigure(
+        "Purchasing power saved",
+        "purchasing_power_saved",
+        _yearly_mean,
+        ".2%",
+        "what the buffer adds to pensions, on average, in a year that would breach the floor",
+    ),
+)
+
+
+def _figures_for(summary: xr.Dataset) -> tuple[KeyFigure, ...]:
+    """Only what answers the study's question: a converted fund has no funding ratio to compare."""
+    if "long_term_adjustment" not in summary:
+        return KEY_FIGURES
+    projected = "payment_cut_probability" in summary
+    if "required_buffer" in summary:
+        compared = "holistic_funding_ratio" in summary or "funding_ratio_mean" in summary
+        return BUFFER_FIGURES + (OLD_AGAINST_NEW if compared else ())
+    return TRANSITION_FIGURES + (OLD_AGAINST_NEW if projected else DIVISION_FIGURES)
 
 
 def key_figures(summary: xr.Dataset) -> list[tuple[KeyFigure, xr.DataArray, xr.DataArray | None]]:
     """Those that the summary has, each with its values and, for a market value, their standard errors."""
     found = []
-    for figure in KEY_FIGURES:
+    for figure in _figures_for(summary):
         if figure.variable in summary:
             has_error = figure.pick in (_as_is, _per_100) and f"{figure.variable}_se" in summary
             error = figure.pick(summary[f"{figure.variable}_se"], summary) if has_error else None
@@ -147,6 +254,11 @@ def warnings(summary: xr.Dataset) -> list[str]:
                 "by more than four standard errors, so the market values cannot be trusted. Check the scenarios and "
                 "their discount factors; with few scenarios or a long horizon, try more scenarios first."
             )
+    if "transition_flag" in summary:
+        for condition, text in FLAGS.items():
+            flagged = summary["transition_flag"].sel(condition=condition) > 0
+            if count := int(flagged.sum()):
+                found.append(f"In {count} of {flagged.size} variants {text}.")
     if "sampling_gap" in summary:
         limit = 4 * summary["sampling_gap_se"] + 1e-8 * summary["opening_liabilities"]
         if count := int((abs(summary["sampling_gap"]) > limit).sum()):

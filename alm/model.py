@@ -4,7 +4,10 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from alm.draws import Draws
+import numpy as np
+
+from alm.contracts.contract import Block
+from alm.draws import BLOCK, Draws
 from alm.economy.scenarios import LONGEST_MATURITY, Economy, Extent, Scenarios
 from alm.errors import InputError
 from alm.fund.build import build_tables
@@ -26,9 +29,11 @@ class Parts:
 
     KEPT = 4
 
-    def __init__(self, inputs: Inputs, longest_horizon: int) -> None:
+    def __init__(self, inputs: Inputs, longest_horizon: int, *, has_transition: bool = False) -> None:
         self.inputs = inputs
         self.longest_horizon = longest_horizon
+        # Whether any variant of the study converts, so that the others are compared with it.
+        self.has_transition = has_transition
         self._built: dict[str, dict[Hashable, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -115,6 +120,11 @@ class Model:
 
     def scenarios(self, measure: Measure, block: int, years: int | None = None) -> Scenarios:
         return self.economy.scenarios(measure, self.draws(block), years or self.settings.years)
+
+    def block(self, measure: Measure, number: int, scenarios: int | None = None) -> Block:
+        """One block of the study's scenarios, or of the first ``scenarios`` of them."""
+        included = number * BLOCK + np.arange(BLOCK) < (scenarios or self.settings.scenarios)
+        return Block(measure, self.draws(number), self.scenarios(measure, number), included.astype(float))
 
     def _build_liabilities(self) -> Liabilities:
         settings, parts = self.settings, self.parts

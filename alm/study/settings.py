@@ -7,11 +7,13 @@ from pydantic import Field, field_validator, model_validator
 from alm.contracts.defined_benefit.contribution import Contribution
 from alm.contracts.defined_benefit.policy import Policy
 from alm.contracts.investment import Investment
+from alm.contracts.personal_capital.settings import Buffer, PersonalCapital, Reserve
+from alm.contracts.transition.settings import Transition
 from alm.economy.models import EconomySettings
 from alm.fund.settings import Fund
 from alm.measures.solvency import Solvency
 from alm.mortality.models import MortalitySettings
-from alm.settings import FundingRatio, Measure, Section, Share, Year
+from alm.settings import Age, FundingRatio, Measure, Section, Share, Year
 from alm.valuation.basis import Valuation
 
 MOST_YEARS = 150
@@ -29,6 +31,7 @@ STUDY_WIDE = (
     "quantiles",
     "funding_ratio_thresholds",
     "pension_result_thresholds",
+    "years_retired",
     "variance_reduction",
 )
 
@@ -74,6 +77,8 @@ class Settings(Section):
         1.0,
     )
     """The summary gives the chance of a pension result below each of these."""
+    years_retired: Annotated[tuple[Age, ...], Field(min_length=1, max_length=60)] = (0, 10, 20)
+    """A transition study reports each cohort's real pension this many years after it retires, or after the start if it is retired already. Setting it gives those figures in any study."""
     variance_reduction: tuple[Literal["antithetic", "control_variates"], ...] = ()
     """Ways to reach the same precision with fewer scenarios."""
 
@@ -85,12 +90,18 @@ class Settings(Section):
     contribution: Contribution = Contribution()
     policy: Policy = Policy()
     solvency: Solvency = Solvency()
+    transition: Transition = Transition(method="none")
+    personal_capital: PersonalCapital = PersonalCapital()
+    reserve: Reserve = Reserve()
+    buffer: Buffer | None = None
 
     @property
     def antithetic(self) -> bool:
         return "antithetic" in self.variance_reduction
 
-    @field_validator("measures", "quantiles", "funding_ratio_thresholds", "pension_result_thresholds")
+    @field_validator(
+        "measures", "quantiles", "funding_ratio_thresholds", "pension_result_thresholds", "years_retired"
+    )
     @classmethod
     def _each_once(cls, values: tuple[object, ...]) -> tuple[object, ...]:
         if len(set(values)) < len(values):

@@ -1,0 +1,1 @@
+"""Personal capital: variable annuities, the solidarity and flexible contracts, and the longevity buffer."""

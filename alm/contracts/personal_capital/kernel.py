@@ -1,0 +1,179 @@
+"""The personal-capital kernel: one contract through the years, on one block of scenarios.
+
+An account holds the capital of one cohort and sex, so what its dead leave stays with its survivors.
+The assets are rolled forward on their own: that capitals and reserve add up to them is a result.
+"""
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+from alm.compiled import inline, kernel
+from alm.contracts.personal_capital import collective
+from alm.contracts.personal_capital.records import POOL, Record
+from alm.draws import BLOCK
+
+NO_ROW = -1
+
+
+@kernel
+def project(
+    rules_record: Record,
+    equity_share: Floats,
+    protection: Floats,
+    weight: Floats,
+    market: Record,
+    bounds: Integers,
+    entries: Record,
+    prices: Record,
+    accounts: Record,
+    ledger: Record,
+    benefit_row: Integers,
+    benefits: Floats,
+    capital_row: Integers,
+    capitals: Floats,
+) -> None:
+    """Fill the ledger from the opening stocks in ``ledger[start]`` and ``accounts``. In each year:
+
+    1. contributions come in, less the reserve's share;
+    2. pensions are paid from the capitals, and topped up by the reserve;
+    3. the fund's result is split into protection and excess returns, and credited;
+    4. the reserve, and then the other accounts, make up any negative capital;
+    5. the mortality result is shared, within the buffer's band;
+    6. the reserve releases money to the capitals.
+
+    ``bounds[year]`` is where a year's ``entries`` and ``prices`` start; ``protection`` and ``weight`` go by
+    age. An entry's pension is added to ``benefits[benefit_row[entry]]`` and its capital at the year's end
+    to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`.
+    """
+    rules, pool = rules_record[0], np.zeros(1, POOL)[0]
+    collective.open_reserve(rules, ledger[rules.start], pool)
+    for year in range(rules.start, len(market)):
+        now, line, next_line = market[year], ledger[year], ledger[year + 1]
+        span = range(bounds[year], bounds[year + 1])
+
+        collective.receive_contributions(rules, now, line, pool)
+        for at in span:
+            entry, price = entries[at], prices[at]
+            account = accounts[entry.account]
+            if entry.earns:
+                _contribute(account, price, pool)
+            if entry.draws and entry.was_retired:
+                _draw_again(account, price, 1.0 if year == rules.start else rules.speed, pool)
+            elif entry.draws:
+                _draw(account, price, pool)
+            _add_exposure(account, price, protection[entry.age], weight[entry.age], pool)
+
+        collective.top_up(0.0 if year == rules.start else rules.top_up, line, pool)
+        collective.split_result(rules, equity_share[year], now, line, next_line, pool)
+        for at in span:
+            entry, price = entries[at], prices[at]
+            account = accounts[entry.account]
+            if entry.draws:
+                _pay(account, entry.was_retired, now, pool)
+                if benefit_row[at] != NO_ROW:
+                    _add(account.received[:], benefits[benefit_row[at]])
+            _credit(account, price, protection[entry.age], weight[entry.age], pool)
+            if rules.shares_longevity:
+                _reprice(account, price, pool)
+
+        collective.keep_capital_positive(line, next_line, pool)
+        collective.share_longevity(rules, line, pool)
+        collective.release(rules, line, pool)
+        for at in span:
+            account = accounts[entries[at].account]
+            _rescale(account, pool, next_line)
+            if capital_row[at] != NO_ROW:
+                _add(account.capital[:], capitals[capital_row[at]])
+        collective.close_year(line, next_line, pool)
+
+
+@inline
+def _add(amounts: Floats, into: Floats) -> None:
+    for s in range(BLOCK):
+        into[s] += amounts[s]
+
+
+@kernel
+def _contribute(account: Record, price: Record, pool: Record) -> None:
+    for s in range(BLOCK):
+        account.capital[s] += pool.net_rate[s] * price.payroll[s]
+
+
+@kernel
+def _draw(account: Record, price: Record, pool: Record) -> None:
+    """A first pension, or those of a working cohort's widows, is what the capital buys."""
+    for s in range(BLOCK):
+        drawn = account.capital[s] * price.payout[s]
+        account.capital[s] -= drawn
+        account.drawn[s] = drawn
+        account.shortfall[s] = 0.0
+        pool.drawn[s] += drawn
+
+
+@kernel
+def _draw_again(account: Record, price: Record, speed: float, pool: Record) -> None:
+    """``pension = previous + max(1/N, 1/ä)·(capital/ä - previous)``, and no more than the capital.
+
+    A gap is never spread over more years than the annuity ä has left, so the last payment takes all.
+    """
+    for s in range(BLOCK):
+        capital, payout = account.capital[s], price.payout[s]
+        step = max(speed, payout)
+        drawn = min((1 - step) * account.drawn[s] * price.attrition[s] + step * capital * payout, capital)
+        unchanged = account.received[s] * price.attrition[s]
+        shortfall = max(unchanged - drawn, 0.0)
+        account.capital[s] = capital - drawn
+        account.drawn[s] = drawn
+        account.shortfall[s] = shortfall
+        pool.drawn[s] += drawn
+        pool.shortfall[s] += shortfall
+        pool.unchanged[s] += unchanged
+
+
+@kernel
+def _add_exposure(account: Record, price: Record, protection: float, weight: float, pool: Record) -> None:
+    for s in range(BLOCK):
+        capital = account.capital[s]
+        matching = capital * price.matching[s]
+        pool.capital[s] += capital
+        pool.weighted[s] += weight * capital
+        pool.matching[s] += matching
+        pool.protected[s] += protection * matching
+
+
+@kernel
+def _pay(account: Record, was_retired: bool, market: Record, pool: Record) -> None:
+    for s in range(BLOCK):
+        received = account.drawn[s] + pool.covered[s] * account.shortfall[s]
+        account.received[s] = received
+        account.present_value[s] += market.discount_factor[s] * received
+        pool.received[s] += received if was_retired else 0.0
+
+
+@kernel
+def _credit(account: Record, price: Record, protection: float, weight: float, pool: Record) -> None:
+    """``V' = max(0, V·(1 + r - costs + h·(m - r) + e·x))``, with x the excess return per unit of weight."""
+    for s in range(BLOCK):
+        rate = pool.common_return[s] + protection * price.matching[s] + weight * pool.excess_rate[s]
+        grown = account.capital[s] * (1 + rate)
+        capital = max(grown, 0.0)
+        account.capital[s] = capital
+        pool.capital[s] += capital
+        pool.negative[s] += capital - grown
+
+
+@kernel
+def _reprice(account: Record, price: Record, pool: Record) -> None:
+    """The capital that an unchanged pension needs, now that the year's deaths and new table are known."""
+    for s in range(BLOCK):
+        cost = account.capital[s] * price.longevity[s]
+        account.capital[s] = cost
+        pool.cost[s] += cost
+
+
+@kernel
+def _rescale(account: Record, pool: Record, next_line: Record) -> None:
+    for s in range(BLOCK):
+        capital = account.capital[s] * pool.scale[s]
+        account.capital[s] = capital
+        next_line.capital[s] += capital

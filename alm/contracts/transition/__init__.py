@@ -1,0 +1,1 @@
+"""From defined benefit to personal capital: dividing the assets, and comparing old with new."""
