@@ -1,5 +1,6 @@
 """The lives behind the groups, their mortality, and the value of payments as expected at date 0."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -63,8 +64,12 @@ class Basis:
 
     def annuity(self, life: int, start_age: float, end_age: int = NEVER) -> Stream:
         """1 a year from ``start_age`` until before ``end_age``; a broken first year pays in part."""
-        age = self.age[life] + self.dates
-        amount = np.clip(age + 1.0 - start_age, 0, 1) * (age < min(end_age, self.last_age + 1))
+        age = int(self.age[life])
+        first, amount = math.ceil(start_age) - age, np.zeros(self.dates.size)
+        amount[max(first, 0) :] = 1
+        if first > 0:
+            amount[first - 1] = math.ceil(start_age) - start_age
+        amount[max(min(end_age, self.last_age + 1) - age, 0) :] = 0
         return Stream(life, amount, lag=self.lag)
 
     def reversion(self, life: int) -> tuple[Stream, Stream]:

@@ -16,6 +16,8 @@ from alm.settings import SEXES
 ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR = range(len(STATES))
 # An age or a date that nobody reaches.
 NEVER = 10_000
+# What the reader says of every file; `pensionfarm read` shows it.
+_ROUTINE_NOTES = ("Text in ", "Columns: ")
 
 
 class Groups(NamedTuple):
@@ -60,8 +62,8 @@ def _opening_members(fund: Fund, inputs: Inputs, start_year: int, notes: list[st
     )
     # The file is read once, so what the reader understood is kept with its table.
     kept = inputs.datasets[dataset_name(fund.members, reading)].attrs.setdefault("notes", understood)
-    if kept:
-        notes.append(f"{fund.members}: {' '.join(kept)}")
+    if remarks := [note for note in kept if not note.startswith(_ROUTINE_NOTES)]:
+        notes.append(f"{fund.members}: {' '.join(remarks)}")
     table = table[table["count"] > 0]
     if table.empty:
         raise InputError(f"{fund.members} has no members: every count is 0")

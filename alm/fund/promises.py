@@ -49,6 +49,7 @@ class Promises:
         self.basis: Basis = book.basis
         self.forfeitary_period = forfeitary_period
         self.retirement_age = retirement_ages(fund, self.basis.lives.birth_year)
+        self._delays: dict[int, Integers] = {}  # by start age, [life, date]
         self._known: dict[Promise, list[tuple[int, float]]] = {}
 
     def lines(self, promise: Promise) -> list[tuple[int, float]]:
@@ -88,11 +89,13 @@ class Promises:
         """The start age, from each date at which it is announced."""
         if not promise.linked:
             return {0: promise.earliest_age}
-        years = self.basis.start_year + np.arange(self.basis.years + 1)
-        born = self.basis.lives.birth_year[promise.life]
-        delay = announced_delay(self.fund, born, years, promise.start_age)
-        start = np.maximum(promise.start_age + delay, promise.earliest_age)
-        return {int(date): int(start[date]) for date in np.flatnonzero(np.diff(start, prepend=-1))}
+        if promise.start_age not in self._delays:
+            years = self.basis.start_year + np.arange(self.basis.years + 1)
+            born = self.basis.lives.birth_year[:, None]
+            self._delays[promise.start_age] = announced_delay(self.fund, born, years, promise.start_age)
+        delay = self._delays[promise.start_age][promise.life]
+        ages = np.maximum(promise.start_age + delay, promise.earliest_age).tolist()
+        return {date: age for date, age in enumerate(ages) if date == 0 or age != ages[date - 1]}
 
     def _waits_for_retirement(self, start: int, retires: int) -> bool:
         late = self.fund.link.late_increase and self.fund.pension_age <= start < retires

@@ -71,14 +71,14 @@ class Rights:
         bridged = np.where(np.isin(group, list(self.promises.bridges.targets)) & due, group, -1)
         late = self._earned_late(fund.pension_age)
         for linked, share in enumerate(self._unlinked_and_linked(True)):
-            yield from self._promised(held * share, fund.pension_age, earliest, NEVER, linked, bridged, late)
+            yield self._promised(held * share, fund.pension_age, earliest, NEVER, linked, bridged, late)
 
     def _further_pension(self, pension: Pension) -> Iterator[Parcels]:
         held = self._held(self.waiting * pension.opening_rights, self.earnings.accrual(pension))
         start = pension.start_age or self.fund.pension_age
         end, late = (pension.end_age, 0) if pension.end_age else (NEVER, self._earned_late(start))
         for linked, share in enumerate(self._unlinked_and_linked(pension.linked)):
-            yield from self._promised(held * share, start, start, end, linked, -1, late)
+            yield self._promised(held * share, start, start, end, linked, -1, late)
 
     def _earned_late(self, start_age: int) -> Integers:
         return np.maximum(self.dates, 0) * (self.groups.age[:, None] + self.dates > start_age)
@@ -95,20 +95,24 @@ class Rights:
         linked[:, 0] = np.clip(-new_from / np.maximum(self.groups.age - self.fund.entry_age, 1), 0, 1)
         return 1 - linked, linked
 
-    def _promised(self, held: Floats, *terms: Integers | int) -> Iterator[Parcels]:
+    def _promised(self, held: Floats, *terms: Integers | int) -> Parcels:
         """``terms`` are the fields of `Promise` after the life; they broadcast against ``held``."""
         group, column = np.nonzero(held)
+        life = self.basis.life_of[group]
         fields = [np.broadcast_to(term, held.shape)[group, column] for term in terms]
-        members: dict[tuple[int, ...], list[int]] = {}
-        for index, key in enumerate(np.column_stack([self.basis.life_of[group], *fields]).tolist()):
-            members.setdefault(tuple(key), []).append(index)
-        for promise, indices in members.items():
-            who, when = group[indices], column[indices]
-            for line, weight in self.promises.lines(Promise(*promise)):
-                rights = weight * held[who, when]
-                yield Parcels(
-                    who, self.dates[when], np.full_like(who, line), rights, np.zeros(who.size, bool)
-                )
+        holders: dict[tuple[int, ...], list[int]] = {}
+        for position, key in enumerate(zip(*(each.tolist() for each in (life, *fields)), strict=True)):
+            holders.setdefault(key, []).append(position)
+        parts = [
+            (index, line, weight)
+            for promise, indices in holders.items()
+            for line, weight in self.promises.lines(Promise(*promise))
+            for index in indices
+        ]
+        table = np.reshape(parts, (-1, 3))
+        index, line = table[:, :2].T.astype(int)
+        rights = table[:, 2] * held[group, column][index]
+        return Parcels(group[index], self.dates[column[index]], line, rights, np.zeros(line.size, bool))
 
     def _partner_pension(self) -> Iterator[Parcels]:
         """The partner's life less both lives, for the couples that there are when the right is earned."""

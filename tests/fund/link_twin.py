@@ -46,7 +46,7 @@ def alive(sex, age, year):
 
 
 def nothing():
-    return field(default_factory=lambda: np.zeros(2))
+    return np.zeros(2)
 
 
 @dataclass
@@ -62,12 +62,12 @@ class Cohort:
     pension_age: int = OLD_AGE
     kept_from: int = OLD_AGE
     year: int = START
-    kept: np.ndarray = nothing()
-    linked: np.ndarray = nothing()
-    temporary: np.ndarray = nothing()
-    in_payment: np.ndarray = nothing()
-    couples: np.ndarray = nothing()  # partner pensions while both live
-    widows: np.ndarray = nothing()
+    kept: np.ndarray = field(default_factory=nothing)
+    linked: np.ndarray = field(default_factory=nothing)
+    temporary: np.ndarray = field(default_factory=nothing)
+    in_payment: np.ndarray = field(default_factory=nothing)
+    couples: np.ndarray = field(default_factory=nothing)  # partner pensions while both live
+    widows: np.ndarray = field(default_factory=nothing)
 
     AMOUNTS = ("kept", "linked", "temporary", "in_payment", "couples", "widows")
 
@@ -153,7 +153,7 @@ class Cohort:
             remains = own / (own + scheme.exchange * self.partner_factors(prices)[1])
             self.in_payment = pension * (1 - scheme.married + scheme.married * remains)
             self.couples = self.couples + pension * scheme.married * remains * scheme.exchange
-            self.kept, self.linked, self.retired = np.zeros(2), np.zeros(2), True
+            self.kept, self.linked, self.retired = nothing(), nothing(), True
             self.active = self.disabled = 0.0
 
     def index(self, factors):
