@@ -80,7 +80,8 @@ class Folder(Location):
         partial = path.with_name(f".{secrets.token_hex(8)}.partial")
         with self._explained("written"):
             try:
-                path.parent.mkdir(parents=True, exist_ok=True)
+                if not path.parent.is_dir():
+                    path.parent.mkdir(parents=True, exist_ok=True)
                 with partial.open("wb") as file:
                     file.writelines(pieces)
                 partial.replace(path)

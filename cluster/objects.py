@@ -96,9 +96,9 @@ def write_object(location: Location, key: str, values: Floats) -> str:
         packed = bytes(VLenUTF8().encode(values.flatten()))
     else:
         packed = blosc.compress(values.ravel(), b"lz4", COMPRESSION_LEVEL, blosc.SHUFFLE, 0, values.itemsize)
-    checksum = _checksum(packed)
-    location.write(key, packed, checksum)
-    return (checksum + checksum).hex()
+    trailer = checksum(packed)
+    location.write(key, packed, trailer)
+    return (trailer + trailer).hex()
 
 
 def fingerprint(content: bytes) -> str:
@@ -106,12 +106,12 @@ def fingerprint(content: bytes) -> str:
 
     A checksum of the whole would be the same for every object that ends in its own checksum.
     """
-    return (_checksum(_without_trailer(content)) + content[-4:]).hex()
+    return (checksum(_without_trailer(content)) + content[-4:]).hex()
 
 
 def is_whole(content: bytes) -> bool:
     """Whether an object ends in its own checksum."""
-    return len(content) > 4 and _checksum(_without_trailer(content)) == content[-4:]
+    return len(content) > 4 and checksum(_without_trailer(content)) == content[-4:]
 
 
 def _without_trailer(content: bytes) -> Any:
@@ -119,7 +119,7 @@ def _without_trailer(content: bytes) -> Any:
     return np.frombuffer(content, np.uint8)[:-4]
 
 
-def _checksum(content: Any) -> bytes:
+def checksum(content: Any) -> bytes:
     return int(google_crc32c.value(content)).to_bytes(4, "little")
 
 

@@ -1,14 +1,12 @@
 """One run of a study into a store, stage by stage. Each stage may be repeated, and does what is left."""
 
-import io
+import math
 import textwrap
-import zipfile
+import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self
-
-import numpy as np
 
 import alm
 from alm.simulation import first_pass_variants
@@ -20,14 +18,16 @@ from cluster.errors import DamagedError, RunError, StorageError
 from cluster.fanout import ATTEMPTS, FanOut
 from cluster.location import Out
 from cluster.lock import Lock
+from cluster.parts import read_part
 from cluster.plan import ChunkPlan
 from cluster.pools.pool import Pool
 from cluster.results import stored_first_pass
 from cluster.sizing import ChunkSize, Sizing
-from cluster.store import PARTS, PLAN, Store
+from cluster.store import PLAN, Store
 from cluster.watcher import Watcher
 
 MOST_LISTED = 10
+HINT_SECONDS = 8
 
 
 class Run:
@@ -189,7 +189,7 @@ class Run:
             try:
                 self.verify(skip=self._reduce_parts())
                 if not self._missing_chunks():
-                    parts = [self._read_part(number) for number in range(self.plan.parts)]
+                    parts = [read_part(self.store, number) for number in range(self.plan.parts)]
                     return writing.write_summary(self.store, assemble(self.study, parts))
             except DamagedError as error:
                 self.watcher.say(f"{error}; checking every chunk.")
@@ -209,15 +209,6 @@ class Run:
             failures, "could not be reduced", lambda part: self._describe_variants(self.plan.part(part))
         )
         return frozenset.intersection(*read) if len(wanted) == self.plan.parts else frozenset()
-
-    def _read_part(self, number: int) -> dict[str, Any]:
-        key = f"{PARTS}/{number}"
-        try:
-            with np.load(io.BytesIO(self.store.location.read(key) or b"")) as part:
-                return dict(part)
-        except (zipfile.BadZipFile, ValueError, EOFError, OSError) as error:
-            self.store.remove_parts()
-            raise DamagedError(f"{key} in {self.store} is damaged") from error
 
     def finish(self) -> None:
         assert self._lock is not None
@@ -241,7 +232,13 @@ class Run:
         total = total or len(numbers)
         done = total - len(numbers)
 
+        hint_at = time.monotonic() + HINT_SECONDS if work is tasks.run_chunk else math.inf
+
         def tick() -> None:
+            nonlocal hint_at
+            if time.monotonic() > hint_at and not self.computed:
+                hint_at = math.inf
+                self.watcher.say("The first run on a machine compiles the model, which can take a minute.")
             assert self._lock is not None
             self._lock.check()
             if stage:
@@ -258,7 +255,8 @@ class Run:
     def _raise(self, failures: dict[int, tasks.Failure], what: str, describe: Callable[[int], str]) -> None:
         if failures:
             lines = [f"{describe(key)}: {failures[key].reason}" for key in sorted(failures)[:MOST_LISTED]]
-            raise RunError(f"After {ATTEMPTS} attempts, these {what}:\n{_listing(lines, len(failures))}")
+            error = StorageError if any(each.of_storage for each in failures.values()) else RunError
+            raise error(f"After {ATTEMPTS} attempts, these {what}:\n{_listing(lines, len(failures))}")
 
     def _describe_chunk(self, number: int) -> str:
         chunk = self.plan.chunk(number)

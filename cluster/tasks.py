@@ -1,6 +1,5 @@
 """What runs on a worker. It gets a ticket and some numbers, and finds all else in the store."""
 
-import io
 import socket
 import threading
 import time
@@ -10,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
-import numpy as np
 from distributed import get_worker
 
 import alm
@@ -18,12 +16,13 @@ from alm.arrays import Floats
 from alm.simulation import first_pass, simulate_chunk
 from alm.study import Study, model_hash
 from alm.summary import summarise
-from cluster.errors import DamagedError, DiskFullError, RunError, UnfitWorkerError
+from cluster.errors import DamagedError, DiskFullError, RunError, StorageError, UnfitWorkerError
 from cluster.lock import FOLDER, holder_token
 from cluster.objects import ArrayReader, write_object
+from cluster.parts import write_part
 from cluster.plan import ChunkPlan, region
 from cluster.results import stored_study
-from cluster.store import PARTS, Store
+from cluster.store import Store
 
 # A network file system may take a moment to show one machine what another has written.
 VISIBLE_WITHIN_SECONDS = 5
@@ -45,11 +44,13 @@ class Ticket:
 class Failure:
     reason: str
     killed_worker: bool = False
+    of_storage: bool = False
 
     @classmethod
     def of(cls, error: Exception) -> Self:
         expected = isinstance(error, RunError | alm.InputError)
-        return cls(str(error) if expected else f"{type(error).__name__}: {error}")
+        reason = str(error) if expected else f"{type(error).__name__}: {error}"
+        return cls(reason, of_storage=isinstance(error, StorageError))
 
 
 class Workplace:
@@ -166,10 +167,9 @@ def reduce_part(workplace: Workplace, number: int) -> frozenset[str]:
         path: {name: ArrayReader(location, plan.array(layout, path, name)) for name in group.variables}
         for path, group in layout.groups.items()
     }
-    content = io.BytesIO()
-    np.savez(content, **summarise(workplace.study, readers, variants))
+    summary = summarise(workplace.study, readers, variants)
     workplace.require_driver()
-    location.write(f"{PARTS}/{number}", content.getvalue())
+    write_part(workplace.store, number, summary)
     return frozenset(
         f"{path}/{name}"
         for path, group in readers.items()

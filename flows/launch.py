@@ -48,7 +48,10 @@ def opened_run(
 def launched(study: Any, out: Out, **options: Any) -> Iterator["Run"]:
     """As `opened_run`, with a Prefect server to report to."""
     with interruptible(), Server() as server, opened_run(study, out, **options) as run:
-        import flows.pipeline  # noqa: F401  (while the server is still loading)
+        # Both while the server is still loading.
+        if not run.was_complete:
+            _ = run.pool.client
+        import flows.pipeline  # noqa: F401
 
         with server.connected():
             yield run

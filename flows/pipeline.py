@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from typing import Any
 
+import httpx
 import xarray as xr
 from prefect import Flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 
 from alm.headline import headline
-from cluster.errors import StorageError
+from cluster.errors import RunError, StorageError
 from cluster.results import open_results
 from cluster.run import Run
 from cluster.watcher import Watcher
@@ -26,14 +27,14 @@ ARTIFACT_SECONDS = 10
 class _ToPrefect(Watcher):
     """Passes all on to another watcher, and to the flow run's log and artifacts."""
 
-    def __init__(self, other: Watcher) -> None:
-        self._other = other
+    def __init__(self, other: Watcher, log: Any) -> None:
+        self._other, self._log = other, log
         self._artifact: Any = None
         self._next_update = -math.inf
 
     def say(self, message: str) -> None:
         self._other.say(message)
-        get_run_logger().info("%s", message)
+        self._log.info("%s", message)
 
     def progress(self, stage: str, done: int, total: int) -> None:
         self._other.progress(stage, done, total)
@@ -97,7 +98,7 @@ def _run_study(
     options = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants, "overrides": overrides}
     opening = opened_run(study, out, workers=workers, cluster=cluster, **options)  # type: ignore[arg-type]
     with nullcontext(study) if isinstance(study, Run) else opening as run:
-        watcher = run.watcher = _ToPrefect(run.watcher)
+        watcher = run.watcher = _ToPrefect(run.watcher, get_run_logger())
         watcher.say(run.announcement())
         for name, perform in run.stages().items():
             _stage.with_options(name=name)(perform, watcher)
@@ -116,7 +117,14 @@ class _SelfStartingFlow(Flow[..., Any]):
             return self.carry_out(run, return_state=return_state)
 
     def carry_out(self, run: Run, return_state: bool = False) -> Any:
-        return Flow.__call__(self, run, str(run.store), return_state=return_state)  # type: ignore[call-overload]
+        try:
+            return Flow.__call__(self, run, str(run.store), return_state=return_state)  # type: ignore[call-overload]
+        except httpx.HTTPError as error:
+            problem = f"The Prefect server stopped answering ({type(error).__name__})"
+            if not run.store.status().complete:
+                raise RunError(f"{problem}.") from error
+            run.watcher.say(f"{problem}, but the results are complete.")
+            return open_results(str(run.store))
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """What the server records. It must not get the insides of a run, which lead to the cluster's keys."""

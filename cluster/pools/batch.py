@@ -65,6 +65,11 @@ class BatchPool(Pool):
         settings = self._settings
         return f"{self._wanted} {settings.kind} job(s) of {settings.cores} worker(s)"
 
+    def warm_up(self) -> None:
+        command = self._job_class.submit_command
+        if not shutil.which(command):
+            raise InputError(f"kind = '{self._settings.kind}' needs the command {command}, which is not here")
+
     def expected(self) -> Capacity:
         settings = self._settings
         return Capacity(self._wanted * settings.cores, settings.memory_bytes // settings.cores)
@@ -74,6 +79,9 @@ class BatchPool(Pool):
         from cluster.pools.scheduler import LOOPBACK, keys_in
 
         settings = self._settings
+        listen = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+        if scheduler.startswith(f"tls://{LOOPBACK}:") and not settings.interface:
+            listen += ["--host", LOOPBACK]
         options = {
             "job_name": "pensionfarm",
             "cores": settings.cores,
@@ -92,7 +100,7 @@ class BatchPool(Pool):
                 "export DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False",
                 *settings.prologue,
             ],
-            "worker_extra_args": ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+            "worker_extra_args": listen,
             "death_timeout": 60,
         }
         if settings.kind == "sge":
@@ -102,15 +110,14 @@ class BatchPool(Pool):
             options |= {"walltime": settings.walltime.rpartition(":")[0], "use_stdin": True}
         if folder:
             options |= {"security": keys_in(folder / "keys"), "log_directory": str(folder)}
-        return self._job_class(scheduler, name, protocol="tls://", **(options | settings.options))
+        # Workers take TLS from the scheduler's address. Given a protocol of their own, they would look
+        # up the route to a public address to find their own.
+        return self._job_class(scheduler, name, **(options | settings.options))
 
     def _connect(self) -> "Client":
         from cluster.pools.scheduler import keys_in, make_keys, start_scheduler
 
         settings = self._settings
-        command = self._job_class.submit_command
-        if not shutil.which(command):
-            raise InputError(f"kind = '{settings.kind}' needs the command {command}, which is not here")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             self.folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-%H%M%S-"), dir=self.folder))

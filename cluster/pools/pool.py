@@ -49,7 +49,7 @@ class Pool(ABC):
         return self._connect()
 
     def warm_up(self) -> None:  # noqa: B027
-        """Begin any preparation that costs nothing to abandon."""
+        """Make the checks and the preparations that cost nothing to abandon."""
 
     @abstractmethod
     def expected(self) -> Capacity:

@@ -1,3 +1,5 @@
+import atexit
+import gc
 import os
 import sys
 
@@ -38,6 +40,9 @@ def run(
     """
     # We say what matters ourselves. Prefect's server still gets the log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    # The imports make a million objects that all stay, and the collector would go through them many times.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from flows.launch import launched
 
     size = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants}

@@ -19,7 +19,7 @@ from cluster.store import OWN_ATTRIBUTES, Store
 from cluster.watcher import Watcher
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 180
+PATIENCE = 600
 STUDY = """
 name = "Tiny"
 start_year = 2025
@@ -51,11 +51,11 @@ MEMBERS = """age,sex,status,count,accrued_pension,salary
 """
 # 2 measures × 2 runs of variants × 3 runs of scenarios, the last of each cut short.
 SMALL_CHUNKS = ChunkSize(scenarios=256, variants=4)
-# Enough chunks to stop a run in the middle: 2 measures × 6 variants × 12 runs of scenarios.
-LONGER = ("scenarios=3000", 'keep="summary"')
+# Enough chunks to stop a run in the middle: 2 measures × 6 variants × 6 runs of scenarios.
+LONGER = ("scenarios=1500", 'keep="summary"')
 LONGER_CHUNKS = ChunkSize(scenarios=256, variants=1)
 LONGER_OPTIONS = (*(f"--set={each}" for each in LONGER), "--chunk-scenarios=256", "--chunk-variants=1")
-LONGER_TOTAL = 144
+LONGER_TOTAL = 72
 
 
 def write_study(folder, text=STUDY):

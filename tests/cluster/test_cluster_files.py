@@ -48,6 +48,12 @@ def test_job_scripts(kind, tmp_path):
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
 
 
+def test_a_scheduler_on_loopback_keeps_its_workers_there(tmp_path):
+    pool = pool_for(f'kind = "slurm"{BATCH}', tmp_path)
+    assert "--host 127.0.0.1" in pool.job("tls://127.0.0.1:8786", "job1", tmp_path).job_script()
+    assert "--host" not in pool.job("tls://login:8786", "job1", tmp_path).job_script()
+
+
 def test_workers_on_the_command_line_set_the_number_of_jobs(tmp_path):
     assert pool_for(f'kind = "slurm"{BATCH}', tmp_path).expected() == Capacity(12, 2**31)
     assert pool_for(f'kind = "slurm"{BATCH}', tmp_path, workers=17).expected() == Capacity(20, 2**31)

@@ -8,7 +8,7 @@ import pytest
 
 import alm
 from cluster import RunError, tasks
-from cluster.errors import DiskFullError
+from cluster.errors import DiskFullError, StorageError
 from cluster.pools import choose_pool
 from cluster.run import Run
 from cluster.store import Store
@@ -113,6 +113,14 @@ def test_a_failing_chunk_is_named_and_the_others_finish(undisturbed, study, clie
         assert part in str(failure.value)
     assert len(attempts) == 3
     assert assert_resumes(study, out, undisturbed, client).computed == {10}
+
+
+def test_a_chunk_that_meets_a_storage_error_is_worth_another_try(study, client, out):
+    carry_out(study, out, client, until="simulate")
+    (out / PATHS).mkdir()
+    (out / PATHS / "in the way").touch()
+    with pytest.raises(StorageError, match="chunk 1 "):
+        carry_out(study, out, client)
 
 
 def test_a_run_cut_short_in_its_last_stages_computes_no_chunk(undisturbed, study, client, out, simulations):

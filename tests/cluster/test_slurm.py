@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from cluster import RunError
@@ -66,6 +67,9 @@ def test_a_cancelled_job_is_replaced_and_the_store_equals_a_local_run(
             "tls://"
         )
         kept["secret"] = key.read_text().splitlines()[1]
+        pids = [*pool.client.run(os.getpid).values(), *pool.client.run(os.getpid, nanny=True).values()]
+        sockets = [each for pid in pids for each in psutil.Process(pid).net_connections()]
+        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
         # The only job, so the run can end only if it is replaced.
         (job,) = jobs()
         subprocess.run(["scancel", job], check=True)

@@ -43,7 +43,8 @@ def test_a_whole_run_with_nothing_started_by_hand(study_file, study, out, tmp_pa
 
 def test_help_and_status_import_nothing_heavy(undisturbed):
     code = (
-        f"import sys, flows.cli; flows.cli.main(['--help']); flows.cli.main(['status', {str(undisturbed)!r}]);"
+        f"import sys, flows.cli; flows.cli.main(['--help']); "
+        f"flows.cli.main(['status', {str(undisturbed)!r}]);"
         "sys.exit(sorted({'prefect', 'distributed', 'numba', 'xarray', 'pandas'} & set(sys.modules)) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", code], env=environment(), capture_output=True, text=True)

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import urllib.error
+from datetime import datetime
 
 import psutil
 import pytest
@@ -104,6 +105,23 @@ def test_a_failing_chunk_fails_the_flow_and_exits_with_1(
     assert server.flow_run(out)["state_type"] == "FAILED" and Store(out).status().chunks_done == 8
 
 
+def test_a_run_outlives_its_prefect_server(study, client, out, monkeypatch, capsys):
+    simulate, ours = tasks.simulate_chunk, set(psutil.Process().children())
+
+    def after_killing_the_server(*chunk):
+        for process in set(psutil.Process().children()) - ours:
+            if not is_gone(process) and "flows.server_process" in process.cmdline():
+                process.kill()
+        return simulate(*chunk)
+
+    monkeypatch.setattr(tasks, "simulate_chunk", after_killing_the_server)
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    with settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}):
+        assert "summary" in flows.run_study(study, out=out, cluster=client, chunk_scenarios=1024)
+    assert "stopped answering" in capsys.readouterr().err
+    assert_equals_simulation(out, study)
+
+
 def test_a_report_that_fails_does_not_fail_the_run(configured, study_file, client, out, capsys):
     out.with_name("results.zarr.html").mkdir()
     assert main(["run", str(study_file), "--out", str(out), "--cluster", client.scheduler.address]) == 0
@@ -147,7 +165,7 @@ def test_a_terminal_gets_a_bar(server, study_file, out):
 
 def test_a_served_study_runs_on_its_schedule_into_a_store_of_its_own(study, tmp_path):
     study_file, nights = write_study(tmp_path), tmp_path / "nights"
-    # The sixth field is seconds. Prefect's runner looks for work every ten.
+    # The sixth field is seconds.
     command = (
         "serve",
         study_file,
@@ -164,14 +182,14 @@ def test_a_served_study_runs_on_its_schedule_into_a_store_of_its_own(study, tmp_
         def finished():
             assert serving.poll() is None, serving.communicate()[1]
             stores = [root.parent for root in nights.glob("*Z.zarr/zarr.json")]
-            complete = [store for store in stores if Store(store).status().complete]
-            return len(stores) >= 2 and complete
+            return [store for store in stores if Store(store).status().complete]
 
-        first = wait_until(finished, "a second run has begun")[0]
+        first = wait_until(finished, "a run is complete")[0]
         helpers = psutil.Process(serving.pid).children(recursive=True)
         serving.send_signal(signal.SIGTERM)
         serving.communicate(timeout=PATIENCE)
     wait_until(lambda: all(map(is_gone, helpers)), "the helpers have ended")
+    assert datetime.strptime(first.name, "%Y-%m-%dT%H%M%SZ.zarr").second % 15 == 0
     assert_equals_simulation(first, study)
 
 
