@@ -5,6 +5,7 @@ from alm.contracts.contract import Block
 
 P, Q = "real_world", "risk_neutral"
 STANDARD_MODEL = 'solvency.formula="standard_model"'
+FTK = 'policy.instruments=["ftk_indexation", "ftk_catch_up", "ftk_minimum", "ftk_recovery_plan"]'
 REAL_WORLD_ONLY = 'measures=["real_world"]'
 
 

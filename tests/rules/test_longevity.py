@@ -14,7 +14,7 @@ def largest_difference(left, right):
     return max(float(abs(left[name] - right[name]).max() / abs(right[name]).max()) for name in COMPARED)
 
 
-@pytest.mark.parametrize("model", ["lee_carter", "li_lee"])
+@pytest.mark.parametrize("model", ["lee_carter", pytest.param("li_lee", marks=pytest.mark.slow)])
 def test_results_tend_to_those_of_the_table_as_volatility_vanishes(load, tmp_path, model):
     def figures(volatility):
         return summary(load(*POLICY, f'mortality={{model="{model}", volatility={volatility}}}'))
@@ -39,7 +39,7 @@ def test_results_tend_to_those_of_the_table_as_volatility_vanishes(load, tmp_pat
 
 
 def test_the_balance_sheet_closes(load):
-    """Without market risk the sampling error is small enough to show the revaluation, were it left out."""
+    """Little market risk keeps the sampling error small."""
     study = load(
         *POLICY,
         'mortality.model="lee_carter"',

@@ -5,7 +5,7 @@ from pytest import approx
 import alm
 from alm.contracts.defined_benefit.instruments.required_own_funds import Exposure, own_funds
 from alm.measures.standard_model import StandardModel, combined
-from tests.rules.helpers import REAL_WORLD_ONLY, STANDARD_MODEL, flat, one_payment, steered, summary
+from tests.rules.helpers import FTK, REAL_WORLD_ONLY, STANDARD_MODEL, flat, one_payment, steered, summary
 
 
 def test_four_equity_losses_combine():
@@ -72,6 +72,19 @@ def test_a_fund_with_the_required_assets_just_survives_its_one_risk(load, rate, 
     assert 1 + study.contract(0).steering.buffer == approx(expected, rel=1e-10)
 
 
+@pytest.mark.parametrize(
+    "override",
+    [
+        'mortality.model="lee_carter"',
+        'valuation={method="iorp", risk_margin=0.08}',
+        "valuation.report_real=true",
+    ],
+)
+def test_every_scenario_starts_from_the_opening_buffer(load, override):
+    study = load(STANDARD_MODEL, FTK, "years=2", 'policy.timing="year_start"', override)
+    assert steered(study).dates["required_funding_ratio"][0] == approx(1 + study.contract(0).steering.buffer)
+
+
 def test_it_follows_the_equity_path(load):
     study = load(STANDARD_MODEL, "years=3", "investment={equity_share=[0.6, 0.4, 0.1], hedge_ratio=1.0}")
     expected = 1 / (1 - 0.3 * np.array([0.6, 0.4, 0.1, 0.1]))
@@ -99,8 +112,7 @@ def test_the_summary_counts_the_reserve_deficits(load):
 
 def test_a_fund_that_has_run_off_has_no_ratios(load):
     members, last_age = one_payment(3)
-    policy = 'policy.instruments=["ftk_indexation", "ftk_catch_up", "ftk_minimum", "ftk_recovery_plan"]'
-    market = steered(load(last_age, STANDARD_MODEL, policy, members=members))
+    market = steered(load(last_age, STANDARD_MODEL, FTK, members=members))
     for name in ("policy_funding_ratio", "required_funding_ratio"):
         assert np.isfinite(market.dates[name][:4]).all() and np.isnan(market.dates[name][4:]).all()
     assert np.isfinite(market.ledger["assets"]).all() and not market.ledger["moved"][4:].any()

@@ -3,9 +3,7 @@ import pytest
 from pytest import approx
 
 from tests.rules import twin
-from tests.rules.helpers import STANDARD_MODEL, closes, flat, one_payment, steered, summary
-
-FTK = 'policy.instruments=["ftk_indexation", "ftk_catch_up", "ftk_minimum", "ftk_recovery_plan"]'
+from tests.rules.helpers import FTK, STANDARD_MODEL, closes, flat, one_payment, steered, summary
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,7 @@ def test_the_provision_on_dnb_s_curve_is_the_sum_of_the_annuities(folder):
     assert summary(study).opening_liabilities == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_study_can_choose_among_eiopa_s_curves(folder):
     options = re.search(r"`(curve_format = .*?)`", PAGE)[1]
     euro, swiss = (alm.load_study("study.toml", SHORT + more) for more in ([], [f"economy.{options}"]))
@@ -93,6 +94,11 @@ def test_a_curve_s_unit_is_asked_for_under_its_key(load, tmp_path):
         load(economy=economy)
     study = load('economy.curve_format.unit="percent"', economy=economy)
     assert study.contract(0).model.liabilities.opening_prices[10] == pytest.approx(1.0016**-10)
+
+
+def test_excel_s_lock_file_is_no_home_folder(load):
+    with pytest.raises(alm.InputError, match="there is no file"):
+        load('fund.members="~$members.xlsx"')
 
 
 @pytest.mark.slow
