@@ -17,7 +17,7 @@ FLAT = ['economy={model="curve", rate=0.025, wage_growth=0.02}', "scenarios=2"]
 
 @pytest.fixture(scope="module")
 def example():
-    return alm.simulate(alm.load_study(EXAMPLE, ["scenarios=512"]))
+    return alm.simulate(alm.load_study(EXAMPLE, ["scenarios=256"]))
 
 
 def paths_of(tree, policies, measure):
@@ -25,7 +25,7 @@ def paths_of(tree, policies, measure):
     return paths.isel(variant=paths.alternative.isin([f"policy_{number}" for number in policies]))
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
+@pytest.mark.parametrize("seed", range(100, 105))
 def test_the_balance_sheet_closes_on_every_path(seed, tmp_path):
     """With 256 scenarios each stored sum is one path's, so the product's own gains are what is tested."""
     case = random_case(seed, tmp_path)

@@ -78,6 +78,7 @@ def test_costs_and_a_changing_mix_by_hand():
     assert (paths.contribution_rate[:, :-1] == 0.25).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ways", [[], ["antithetic"], ["antithetic", "control_variates"]])
 def test_standard_errors_match_the_spread_between_seeds(ways):
     seeds = 48

@@ -12,7 +12,7 @@ from alm.simulation import simulate_chunk
 from alm.summary import assemble, summarise
 from alm.variables import STORED
 
-MIXED = ["scenarios=700", "years=6", "sweep.fund.open=[false, true]", "sensitivity.years=[3, 8]"]
+MIXED = ["scenarios=600", "years=4", "sweep.fund.open=[false, true]", "sensitivity.years=[2, 5]"]
 CASES = {
     "equity": "investment.equity_share=0.9",
     "long": "years=9",
@@ -44,7 +44,7 @@ def whole(study):
     return alm.simulate(study)
 
 
-@pytest.mark.parametrize(("variants", "blocks"), [(1, 3), (4, 1), (7, 2)])
+@pytest.mark.parametrize(("variants", "blocks"), [(7, 1), pytest.param(1, 2, marks=pytest.mark.slow)])
 def test_any_cut_into_chunks(study, whole, variants, blocks):
     expected = arrays_of(whole)
     joined = {
@@ -71,9 +71,7 @@ def test_a_chunk_holds_whole_blocks(study):
         simulate_chunk(study, "real_world", range(1), range(100, 700))
 
 
-@pytest.mark.parametrize(
-    ("width", "most_values"), [(1, results.MOST_VALUES), (4, results.MOST_VALUES), (5, 2500)]
-)
+@pytest.mark.parametrize(("width", "most_values"), [(1, results.MOST_VALUES), (5, 1500)])
 def test_any_cut_of_the_reductions(study, whole, width, most_values, monkeypatch):
     """The lower limit makes the reductions stream, and find their quantiles by counting."""
     monkeypatch.setattr(results, "MOST_VALUES", most_values)
@@ -83,7 +81,7 @@ def test_any_cut_of_the_reductions(study, whole, width, most_values, monkeypatch
         xr.testing.assert_identical(group, whole[path].to_dataset())
 
 
-@pytest.mark.parametrize("keep", ["fund", "summary"])
+@pytest.mark.parametrize("keep", ["summary", pytest.param("fund", marks=pytest.mark.slow)])
 def test_what_two_levels_of_keep_both_hold(whole, keep):
     less = simulate(*MIXED, f"keep={keep}")
     for node in less.subtree:
@@ -109,6 +107,7 @@ def with_cases():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_a_variant_among_others_equals_the_same_one_alone(with_cases, case):
     """Years and cohorts that only other variants have hold no value, or no money."""

@@ -12,7 +12,7 @@ from tests.defined_benefit.cases import INSTRUMENTS, random_case, steered
 from tests.defined_benefit.twin import ADJUSTMENTS, EFFECTS, required_buffer
 
 MEASURES = ("real_world", "risk_neutral")
-SEEDS = range(24)
+SEEDS, QUICK = range(24), 8
 simulated = cache(lambda case: alm.simulate(case.study))
 
 
@@ -21,7 +21,9 @@ def case_for(tmp_path_factory):
     return cache(lambda seed: random_case(seed, tmp_path_factory.mktemp("case")))
 
 
-@pytest.fixture(params=SEEDS)
+@pytest.fixture(
+    params=[*SEEDS[:QUICK], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[QUICK:])]
+)
 def case(request, case_for):
     return case_for(request.param)
 
@@ -47,6 +49,7 @@ def over_our_cohorts(values, twin, cohorts):
     return values @ (twin.cohorts[:, None] == cohorts.values)
 
 
+@pytest.mark.slow
 def test_the_cases_use_every_instrument_open_and_closed(case_for):
     used = {
         (name, case.fund.open)

@@ -221,7 +221,10 @@ def test_differences_in_inputs_and_code(load, folder):
     assert "code changed" in change
 
 
-@pytest.mark.parametrize("name", ["quickstart", "holistic-balance-sheet", "holistic-sensitivities"])
+@pytest.mark.parametrize(
+    "name",
+    ["quickstart", "holistic-balance-sheet", pytest.param("holistic-sensitivities", marks=pytest.mark.slow)],
+)
 def test_a_copied_example_is_the_same_study(name, tmp_path):
     assert examples()[name]
     study = alm.load_study(name)
