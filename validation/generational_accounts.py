@@ -22,13 +22,15 @@ SAFER = ('measures=["risk_neutral"]', 'sensitivity."fund.initial_funding_ratio"=
 FIRST, LAST_PREMIUM, LAST = 2010, 2034, 2035
 
 INTRODUCTION = """\
-Stienstra (2010), *Generational Accounts for Pension Plan Valuation*, on 20,000 scenarios. The thesis prints no
-volatility, wage level, state pension, members or mortality, so the example has stand-ins for them. Figures marked †
-were in view when those were chosen, and are weak evidence. This fund recovers a little faster than the thesis's;
-the tolerances allow for that. Values are risk-neutral unless marked, and in % of the opening real liabilities.
+Stienstra (2010), *Generational Accounts for Pension Plan Valuation*, on 20,000 scenarios. The thesis prints
+no volatility, wage level, state pension, members or mortality, so the example has stand-ins for them.
+Figures marked † were in view when those were chosen, and are weak evidence. This fund recovers a little
+faster than the thesis's; the tolerances allow for that. Values are risk-neutral unless marked, and in % of
+the opening real liabilities.
 
-Three statements of the thesis are not compared: a net benefit option that is positive from age 72, and from age 41
-after a 100% start (pensioners can only lose indexation here), and an opening residue of -20% (85% funding means -15%).\
+Three statements of the thesis are not compared: a net benefit option that is positive from age 72, and from
+age 41 after a 100% start (pensioners can only lose indexation here), and an opening residue of -20% (85%
+funding means -15%).\
 """
 
 
@@ -306,8 +308,9 @@ def _options() -> Table:
         Claim("The account is largest at age 63", int(account.idxmax()) == 63),
     ]
     remark = (
-        "What the thesis prints as surplus and deficit options at 85% is the mean gain and loss in the discounted "
-        "residue (`residue_gain`, `residue_loss`), which depend on the measure. The balance sheet has the prices."
+        "What the thesis prints as surplus and deficit options at 85% is the mean gain and loss in the "
+        "discounted residue (`residue_gain`, `residue_loss`), which depend on the measure. The balance "
+        "sheet has the prices."
     )
     return Table("Options under the base policy", figures, claims, remark)
 
@@ -355,7 +358,7 @@ def _changes() -> Table:
         Claim("Their liability option falls under alt2 to alt4", bool((liability[1:].sel(young) < 0).all())),
         Claim("The liability option rises most at age 40", bool((liability.idxmax("age") == 40).all())),
         Claim(
-            "The surplus option falls and the deficit option grows under alt1; the reverse elsewhere, alt4 most",
+            "Less surplus and more deficit option under alt1; the reverse under the others, alt4 most",
             bool((residue[0] < 0).all() and (residue[1:] > 0).all()) and _rising(residue[1:3], residue[3]),
         ),
         Claim(

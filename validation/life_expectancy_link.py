@@ -28,11 +28,12 @@ VARIANTS = {
 }
 
 INTRODUCTION = """\
-Rennen (2011), *Increasing life expectancy at pension funds*. Its worked example runs through the engine, with deaths
-switched off and `survival_lag = 1`. The thesis uses the men's table AG 2010-2060 without printing it; the table here is a
-stand-in **fitted to these same provisions**, so a match shows that one table explains all five variants, no more. A year's
-provision includes that year's accrual. Two misprinted cells are compared with their corrected values (member 3 in 2015
-under the first three variants, member 5 under method 2 on all rights); the totals that inherit them are left out.\
+Rennen (2011), *Increasing life expectancy at pension funds*. Its worked example runs through the engine,
+with deaths switched off and `survival_lag = 1`. The thesis uses the men's table AG 2010-2060 without
+printing it; the table here is a stand-in **fitted to these same provisions**, so a match shows that one
+table explains all five variants, no more. A year's provision includes that year's accrual. Two misprinted
+cells are compared with their corrected values (member 3 in 2015 under the first three variants, member 5
+under method 2 on all rights); the totals that inherit them are left out.\
 """
 
 # Each of the seven is a fund of one, so that the fund's provision and accrual are his.
@@ -81,7 +82,8 @@ scenarios = 1
 measures = ["real_world"]
 economy = { model = "curve", rate = 0.04 }
 mortality = { model = "table", file = "short.csv", last_age = 81 }
-fund = { members = "retiring.csv", link = { method = "method_2", forfeitary_period = 15, conversion_rate = 0.0 } }
+fund.members = "retiring.csv"
+fund.link = { method = "method_2", forfeitary_period = 15, conversion_rate = 0.0 }
 """
 
 NEW_RIGHTS = """
@@ -171,7 +173,7 @@ def _cells(variant: str, provision: Floats) -> Iterator[Figure]:
 
 
 def _rights(tables: FundTables, date: int, since: int = 0) -> float:
-    """The yearly pension after the accrual of ``date``, indexed at 2%; ``since`` leaves out earlier accrual."""
+    """The pension held after the accrual of ``date``, indexed at 2%, from the layers that start ``since``."""
     layers = tables.layers
     held = (since <= layers.start) & (layers.start <= date)
     return float(layers.rights[held].sum(axis=1) @ 1.02 ** (date - layers.start[held]))
@@ -282,7 +284,7 @@ def _provisions() -> Table:
             _all(abs(each.sel(early)) < ROUNDING, each.diff("year").sel(year=[2020, 2025]) < 0)
             for each in (paid_1_all, paid_1_new)
         ),
-        "Before 2020 method 2 raises payments where annuities are below 15, and lowers them where above": _all(
+        "Before 2020 method 2 raises payments if annuities are below 15, and lowers them if above": _all(
             paid_2_all.sel(early | heavy) > 0, paid_2_all.sel(early | light) < 0
         ),
         "Lighter mortality raises the provision, and the effect of method 2 on all rights": _all(
@@ -290,9 +292,10 @@ def _provisions() -> Table:
         ),
     }
     remark = (
-        "The thesis's two funds are not public, so only directions are compared. These are for the example's synthetic "
-        "funds under both its mortality tables, at a flat 4% and without indexation. After 2025 the old fund's "
-        "effect on new rights passes through zero, so the thesis's ratio of effects, taken up to 2034, has no meaning here."
+        "The thesis's two funds are not public, so only directions are compared. These are for the "
+        "example's synthetic funds under both its mortality tables, at a flat 4% and without indexation. "
+        "After 2025 the old fund's effect on new rights passes through zero, so the thesis's ratio of "
+        "effects, taken up to 2034, has no meaning here."
     )
     return Table(
         "Provisions and payments (tables 8 to 15)", [], [Claim(*each) for each in claims.items()], remark

@@ -102,7 +102,7 @@ def test_both_pairs_of_surplus_and_deficit_add_up(result, paths):
 
 
 def test_the_ladders_keep_their_limits(paths):
-    assert 0 < paths["pension_result"].min() and paths["pension_result"].max() <= 1
+    assert paths["pension_result"].min() > 0 and paths["pension_result"].max() <= 1
     assert paths["contribution_rate"].max() <= np.float32(0.35)
     after = (paths["assets"] / (paths["liabilities"] + paths["catch_up"])).where(paths["catch_up"] > 1)
     assert after.min() == pytest.approx(1.25, abs=1e-6)

@@ -1,11 +1,17 @@
 """A fund all in equity that owes one sum of 100 holds a call: its surplus option has a known price."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-import xarray as xr
 from scipy.stats import norm
 
 import alm
+from alm.draws import BLOCK
+from alm.economy.black_scholes import BlackScholes
+from alm.economy.curve import Curve
+from alm.economy.scenarios import Economy, Extent
+from alm.inputs import Inputs
 from tests.fund.helpers import write_members
 
 METHODS = {"deflator": "real_world", "risk_neutral": "risk_neutral"}
@@ -29,35 +35,27 @@ def call_price(folder, economy, pricing, *, years, scenarios):
     return option["balance_sheet"].item(), option["balance_sheet_se"].item()
 
 
-@pytest.mark.parametrize(
-    ("pricing", "ups", "discount_up", "discount_down"),
-    [("deflator", 3, 0.4 / 0.6 / 1.02, 0.6 / 0.4 / 1.02), ("risk_neutral", 2, 1 / 1.02, 1 / 1.02)],
-)
-def test_a_binomial_call_costs_what_its_replicating_portfolio_does(
-    tmp_path, pricing, ups, discount_up, discount_down
-):
-    up = np.arange(5) < ups
+class Binomial(Economy):
+    """Equity gains 20% or loses 10%. Of five scenarios three go up, or two risk-neutrally."""
 
-    def flow(values):
-        return ("scenario", "year"), np.column_stack([np.broadcast_to(values, 5), np.full(5, np.nan)])
+    has_deflator = True
 
-    paths = {
-        "equity_return": flow(np.where(up, 0.2, -0.1)),
-        "bond_return": flow(0.02),
-        "inflation": flow(0.0),
-        "wage_growth": flow(0.0),
-        "discount_factor": (
-            ("scenario", "year"),
-            np.column_stack([np.ones(5), np.where(up, discount_up, discount_down)]),
-        ),
-        "zero_rate": (("scenario", "year", "maturity"), np.full((5, 2, 3), 0.02)),
-    }
-    xr.Dataset(paths, {"year": [2010, 2011], "maturity": [1, 2, 3]}).to_zarr(
-        tmp_path / "set.zarr", consolidated=False
-    )
-    price, _ = call_price(
-        tmp_path, f'{{ model = "file", {METHODS[pricing]} = "set.zarr" }}', pricing, years=1, scenarios=5
-    )
+    def scenarios(self, measure, draws, years):
+        chance, neutral = 0.6, (1.02 - 0.9) / (1.2 - 0.9)
+        up = np.arange(BLOCK) < (3 if measure == "real_world" else 2)
+        weight = np.where(up, neutral / chance, (1 - neutral) / (1 - chance)) ** (measure == "real_world")
+        flat = Curve(rate=0.02).build(Inputs(), Extent(2010, 1, 5, (measure,))).scenarios(measure, draws, 1)
+        return replace(
+            flat,
+            equity_return=np.where(up, 0.2, -0.1)[None],
+            discount_factor=np.array([np.ones(BLOCK), weight / 1.02]),
+        )
+
+
+@pytest.mark.parametrize("pricing", METHODS)
+def test_a_binomial_call_costs_what_its_replicating_portfolio_does(tmp_path, monkeypatch, pricing):
+    monkeypatch.setattr(BlackScholes, "build", lambda *_: Binomial())
+    price, _ = call_price(tmp_path, '{ model = "black_scholes" }', pricing, years=1, scenarios=5)
     shares = 20 / (120 - 90)
     assert price == pytest.approx(100 * shares + (20 - 120 * shares) / 1.02, rel=1e-9)
     assert price == pytest.approx(7.843137, abs=5e-7)

@@ -44,10 +44,18 @@ def study_of(folder, scheme, policy, funding_ratio):
         franchise = {scheme.franchise}
         career = {scheme.career}
         survival_lag = {scheme.lag}
-        entrants = {{ count = {scheme.entrants}, salary = {scheme.entry_salary}, part_time = 1, male_share = 0 }}
+        entrants.count = {scheme.entrants}
+        entrants.salary = {scheme.entry_salary}
+        entrants.part_time = 1
+        entrants.male_share = 0
         transitions = {{ dismissal = {scheme.dismissal}, disability = {scheme.disability} }}
-        partner = {{ share = {scheme.married}, accrual_rate = {scheme.partner_rate}, exchange = {scheme.exchange} }}
-        pensions.early = {{ accrual_rate = {scheme.temporary_rate}, start_age = 62, end_age = 65, linked = false }}
+        partner.share = {scheme.married}
+        partner.accrual_rate = {scheme.partner_rate}
+        partner.exchange = {scheme.exchange}
+        pensions.early.accrual_rate = {scheme.temporary_rate}
+        pensions.early.start_age = 62
+        pensions.early.end_age = 65
+        pensions.early.linked = false
         experience.multiplier = {scheme.experience}
         [fund.link]
         method = "{scheme.method}"
