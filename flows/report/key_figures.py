@@ -13,12 +13,21 @@ from flows.report.run import Run
 class Figures:
     """One key figure, for each variant."""
 
-    variable: str
-    heading: str
-    meaning: str
-    style: str
+    source: headline.KeyFigure
     values: xr.DataArray
     errors: xr.DataArray | None
+
+    @property
+    def heading(self) -> str:
+        return self.source.heading
+
+    @property
+    def meaning(self) -> str:
+        return self.source.meaning
+
+    @property
+    def style(self) -> str:
+        return self.source.format
 
     @property
     def is_ratio(self) -> bool:
@@ -27,19 +36,19 @@ class Figures:
 
 def key_figures(summary: xr.Dataset) -> list[Figures]:
     """Those that any variant has."""
-    return [
-        Figures(figure.variable, figure.heading, figure.meaning, figure.format, values, errors)
-        for figure, values, errors in headline.key_figures(summary)
-        if values.notnull().any()
-    ]
+    return [Figures(*found) for found in headline.key_figures(summary) if found[1].notnull().any()]
 
 
-def key_figure(summary: xr.Dataset, variable: str) -> Figures:
-    others = [figure.variable for figure in headline.KEY_FIGURES if figure.variable != variable]
-    if found := key_figures(summary.drop_vars(others, errors="ignore")):
-        return found[0]
-    known = ", ".join(figure.variable for figure in key_figures(summary))
-    raise InputError(f"{variable} is not among this study's key figures: {known}")
+def key_figure(summary: xr.Dataset, name: "str | Figures") -> Figures:
+    """By its heading, or by the variable that it comes from."""
+    if isinstance(name, Figures):
+        return name
+    figures = key_figures(summary)
+    for figure in figures:
+        if name in (figure.heading, figure.source.variable):
+            return figure
+    known = ", ".join(f"{figure.heading} ({figure.source.variable})" for figure in figures)
+    raise InputError(f"{name} is not among this study's key figures: {known}")
 
 
 def run_warnings(run: Run) -> list[str]:
@@ -49,23 +58,17 @@ def run_warnings(run: Run) -> list[str]:
     return found + [f"Among the sensitivity cases: {warning}" for warning in of_cases if warning not in found]
 
 
-def references(run: Run) -> xr.Dataset:
-    """The alternatives as written, around which the sensitivity cases lie.
+def as_written(run: Run, figure: Figures) -> xr.DataArray | None:
+    """A key figure for each alternative without any sensitivity case, if that can be known.
 
-    A sweep need not contain them. Then they follow from the cases: a figure less its change. That gives
-    no opening liabilities, hence no money, and no horizon if every case has another.
+    A sweep need not contain that point. Then it follows from the cases: a figure less its change. That
+    gives no opening liabilities, hence no money, and no horizon if every case has another.
     """
-    cases = run.sensitivity
+    cases, name = run.sensitivity, figure.source.variable
     assert cases is not None
     if not run.swept:
-        return run.summary
-    only_horizons = set(cases["key"].to_numpy()) == {"years"}
-    return xr.Dataset(
-        {
-            name: (cases[name] - cases[f"{name}_change"]).mean("case")
-            for name in (figure.variable for figure in headline.KEY_FIGURES)
-            if f"{name}_change" in cases
-            and cases[name].attrs["units"] != MONEY
-            and not (only_horizons and "year" in cases[name].dims)
-        }
-    )
+        return figure.source.pick(run.summary[name], run.summary)
+    other_horizons = set(cases["key"].to_numpy()) == {"years"} and "year" in cases[name].dims
+    if f"{name}_change" not in cases or cases[name].attrs["units"] == MONEY or other_horizons:
+        return None
+    return figure.source.pick((cases[name] - cases[f"{name}_change"]).mean("case"), cases)

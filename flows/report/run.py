@@ -43,7 +43,8 @@ class Variant:
 @dataclass(frozen=True)
 class Selection:
     variants: list[Variant]
-    note: str = ""  # which were chosen, if not all
+    is_all: bool
+    note: str = ""  # which were chosen
 
 
 class Run:
@@ -84,6 +85,13 @@ class Run:
     def size(self) -> int:
         """The number of variants in the summary."""
         return math.prod(self.shape)
+
+    @property
+    def only_divides(self) -> bool:
+        """Whether the study converts a fund and looks no further."""
+        return (
+            "long_term_adjustment" in self.summary and len(self.labels("year")) == 2 and self.scenarios == 1
+        )
 
     @property
     def provenance(self) -> list[tuple[str, str]]:
@@ -163,24 +171,35 @@ class Run:
             ends = [tuple(axis[end] for axis in axes) for end in (0, -1)]
             points = list(dict.fromkeys([ends[0], *points, ends[1]]))
         varying = [dim for axis, dim in enumerate(self.swept) if len({point[axis] for point in points}) > 1]
-        variants = []
+        variants: dict[Index, Variant] = {}
         for alternative in alternatives:
+            named = [dim for dim in varying if self._matters(dim, alternative)]
             for point in points:
                 at = dict(zip(self.swept, point, strict=True))
-                parts = [self.choice(dim, at[dim]) for dim in varying]
+                parts = [self.choice(dim, at[dim]) for dim in named]
                 name = [self.alternatives[alternative]] if self.shape[0] > 1 or not parts else []
                 title = ", ".join(name + parts)
-                variants.append(Variant((alternative, *point), title if name else words.capital(title)))
-        if len(variants) == self.size:
-            return Selection(variants)
-        fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
-        which = f" ({'; '.join(fixed)})" if fixed else ": the two ends of the sweep and its centre"
-        return Selection(
-            variants, f"Shown: {len(variants)} of {self.size:,} variants{which * bool(self.swept)}."
-        )
+                variant = Variant((alternative, *point), title if name else words.capital(title))
+                variants.setdefault((alternative, *(at[dim] for dim in named)), variant)
+        count = len(alternatives) * len(points)
+        notes = ["A setting that makes no difference is left out of a name."] * (len(variants) < count)
+        if count < self.size:
+            fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
+            which = f" ({'; '.join(fixed)})" if fixed else ": the two ends of the sweep and its centre"
+            notes.insert(0, f"Shown: {count} of {self.size:,} variants{which * bool(self.swept)}.")
+        return Selection(list(variants.values()), count == self.size, " ".join(notes))
 
     def choice(self, dim: str, position: int) -> str:
         return words.choice(self.swept[dim], self.labels(dim)[position])
+
+    def _matters(self, dim: str, alternative: int) -> bool:
+        """Whether a swept key changes anything for an alternative. A lone one names it regardless."""
+        axis = self.dims.index(dim) - 1
+        arrays = (self.stored(str(name))[alternative] for name in self.summary.data_vars)
+        return self.shape[0] == 1 or any(
+            not np.array_equal(own, np.broadcast_to(own.take([0], axis), own.shape), equal_nan=True)
+            for own in arrays
+        )
 
     def _central(self, dim: str) -> int:
         labels, written = self.labels(dim), self.study

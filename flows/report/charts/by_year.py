@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from alm import InputError
+from alm.arrays import Floats
 from alm.variables.registry import MONEY, RATIO
 from flows.report import words
 from flows.report.charts.drawing import BLUE, GREY, Drawing, grid, line_style, scale, share_scale, styled
@@ -20,10 +22,11 @@ _AXES = {"year": "", "cohort": "Year of birth", "age": "Age"}
 
 @dataclass(frozen=True)
 class Panel:
-    """One variable of the summary, over one dimension."""
+    """One variable of the summary over its last dimension, ``at`` a position along each of its others."""
 
     variable: str
     heading: str
+    at: tuple[int, ...] = ()
 
 
 @styled
@@ -43,12 +46,7 @@ def fan_chart(
     name = f"{variable}_quantile"
     variants = required(run, name)
     levels, along = run.labels("quantile"), str(run.summary[name].dims[-1])
-    bands, has_median = _bands(levels), 0.5 in levels
-    key: list[tuple[Artist, str]] = [(Line2D([], [], color=BLUE), "Median" if has_median else "Mean")]
-    key += [
-        (Patch(color=shade), _band_words(levels[low], levels[high]))
-        for (low, high), shade in reversed(list(zip(bands, _SHADES, strict=False)))
-    ]
+    has_median = 0.5 in levels
     what = run.summary[name].attrs["long_name"].removeprefix("quantiles of the ")
     style, unit = units(run, name)
     drawing = grid(
@@ -57,13 +55,12 @@ def fan_chart(
         [variant.title for variant in variants],
         height=2.0 if len(variants) <= 4 else 1.45,
         below=0.5 if _AXES.get(along) else 0.35,
-        key=key,
+        key=fan_key(levels, "Median" if has_median else "Mean"),
     )
     positions = run.labels(along)
     for panel, variant in zip(drawing.panels, variants, strict=True):
         quantiles = run.values(name, variant)
-        for (low, high), shade in zip(bands, _SHADES, strict=False):
-            panel.fill_between(positions, quantiles[low], quantiles[high], color=shade, lw=0)
+        shade_bands(panel, positions, quantiles, levels)
         centre = quantiles[levels.index(0.5)] if has_median else run.values(f"{variable}_mean", variant)
         panel.plot(positions, centre, color=BLUE, lw=1.6)
         if mark is not None:
@@ -76,7 +73,9 @@ def fan_chart(
 
 
 @styled
-def line_chart(results: Source, title: str, panels: Sequence[Panel | str]) -> Drawing:
+def line_chart(
+    results: Source, title: str, panels: Sequence[Panel | str], *, one_scale: bool = False
+) -> Drawing:
     """A panel for each variable, with a line for each variant.
 
     Money is per 100 of the base alternative's opening liabilities, so that the lines can be compared.
@@ -98,7 +97,8 @@ def line_chart(results: Source, title: str, panels: Sequence[Panel | str]) -> Dr
         units(run, chosen[0].variable)[1],
         [each.heading for each in chosen],
         height=2.0,
-        gap=0.7,
+        left=0.7,
+        gap=0.3 if one_scale else 0.7,
         below=0.5 if _AXES.get(along[0]) else 0.35,
         key=[
             (Line2D([], [], **style), variant.title) for variant, style in styles.items() if len(styles) > 1
@@ -106,15 +106,18 @@ def line_chart(results: Source, title: str, panels: Sequence[Panel | str]) -> Dr
     )
     for panel, each, variants, dim in zip(drawing.panels, chosen, present, along, strict=True):
         for variant in variants:
-            values = run.values(each.variable, variant, per_base=True)
+            values = run.values(each.variable, variant, per_base=True)[each.at]
             marker = "o" if np.isfinite(values).sum() == 1 else ""
             panel.plot(run.labels(dim), values, marker=marker, clip_on=False, **styles[variant])
         style = units(run, each.variable)[0]
         if run.summary[each.variable].attrs["units"] != "year":
             panel.update_datalim([(0, 0)], updatex=False)
         panel.set_xlabel(_AXES.get(dim, ""))
-        scale(panel.xaxis, "year")
-        share_scale([panel], style)
+        scale(panel.xaxis, "year", 5 if len(chosen) < 3 else 4)
+        if not one_scale:
+            share_scale([panel], style)
+    if one_scale:
+        share_scale(drawing.panels, style)
     return drawing
 
 
@@ -139,7 +142,24 @@ def units(run: Run, name: str) -> tuple[str, str]:
     unit = run.summary[name].attrs["units"]
     if unit == RATIO:
         return "%", "Per cent"
-    return "", {MONEY: "Per 100 of opening liabilities", "year": "Years"}.get(unit, unit)
+    return "", {
+        MONEY: "Per 100 of opening liabilities",
+        "year": "Years",
+        f"{MONEY}/year": "Per person and year, in the fund's currency",
+    }.get(unit, unit)
+
+
+def shade_bands(panel: Axes, positions: Sequence[float], quantiles: Floats, levels: Sequence[float]) -> None:
+    for (low, high), shade in zip(_bands(levels), _SHADES, strict=False):
+        panel.fill_between(positions, quantiles[low], quantiles[high], color=shade, lw=0)
+
+
+def fan_key(levels: Sequence[float], centre: str = "") -> list[tuple[Artist, str]]:
+    key: list[tuple[Artist, str]] = [
+        (Patch(color=shade), _band_words(levels[low], levels[high]))
+        for (low, high), shade in zip(_bands(levels), _SHADES, strict=False)
+    ]
+    return ([(Line2D([], [], color=BLUE), centre)] if centre else []) + key[::-1]
 
 
 def _bands(levels: Sequence[float]) -> list[tuple[int, int]]:

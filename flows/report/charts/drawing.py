@@ -118,7 +118,7 @@ def grid(
     drawing = Drawing(figsize=(WIDTH, total))
     drawing.title, drawing.panels = title, []
     drawing.text(0.002, 1 - 0.03 / total, heading, va="top", size=11, weight="bold")
-    drawing.text(0.002, 1 - (top - 0.08) / total, literal(unit), color=GREY)
+    drawing.text(0.002, 1 - (top - 0.08) / total, wrapped(unit, WIDTH * 1.05, 1), color=GREY)
     for position, text in enumerate(headings):
         row, column = divmod(position, columns)
         bottom = total - top - row * (above + height + below) - above - height

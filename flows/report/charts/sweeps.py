@@ -34,29 +34,31 @@ def map_axes(run: Run) -> list[str]:
 
 
 @styled
-def heat_map(results: Source, variable: str = "holistic_funding_ratio", axes: Sequence[str] = ()) -> Drawing:
+def heat_map(
+    results: Source, figure: str | Figures = "holistic_funding_ratio", axes: Sequence[str] = ()
+) -> Drawing:
     """One of the key figures over two swept keys, with a panel for each alternative.
 
     Parameters
     ----------
-    variable
-        The variable behind a column of the headline table, such as ``underfunding_probability``.
+    figure
+        A column of the headline table, by its heading or by its variable: ``underfunding_probability``.
     axes
         The swept dimensions, across and up; by default the longest. With one, the alternatives go down.
     """
     run = as_run(results)
-    figure = key_figure(run.summary, variable)
+    figure = key_figure(run.summary, figure)
     if not (axes := list(axes) or map_axes(run)):
         raise InputError("A heat map needs a [sweep] with more than one value")
     values = _over(run, figure, axes)
     across = _ticks(run, axes[0])
     if len(axes) == 2:
-        shown = spread(range(run.shape[0]), MOST_MAPS)
+        shown = spread(_having(values), MOST_MAPS)
         maps = values[shown].transpose(0, 2, 1)
         headings = [run.alternatives[each] if run.shape[0] > 1 else "" for each in shown]
         up, up_title = _ticks(run, axes[1]), words.key_title(run.swept[axes[1]])
     else:
-        shown = spread(range(run.shape[0]), MOST_TABLED)[::-1]
+        shown = spread(_having(values), MOST_TABLED)[::-1]
         maps, headings, up, up_title = (
             values[None, shown],
             [""],
@@ -66,8 +68,8 @@ def heat_map(results: Source, variable: str = "holistic_funding_ratio", axes: Se
     label_width = min(max(map(len, up)) * CHARACTER, 2.4)
     height = float(np.clip(0.25 * len(up), 0.6, 2.2)) if up_title else 0.25 * len(up) + 0.1
     drawing = grid(
-        figure.heading,
-        words.capital(figure.meaning),
+        f"{figure.heading}, by {words.listing(words.key_title(run.swept[dim]).lower() for dim in axes)}",
+        f"{figure.heading}: {figure.meaning}",
         headings,
         height=height,
         left=label_width + (0.45 if up_title else 0.2),
@@ -101,12 +103,12 @@ def heat_map(results: Source, variable: str = "holistic_funding_ratio", axes: Se
 
 
 @styled
-def sweep_chart(results: Source, variables: Sequence[str], along: str | None = None) -> Drawing:
+def sweep_chart(results: Source, names: Sequence[str | Figures], along: str | None = None) -> Drawing:
     """Key figures against one swept number, with a line for each alternative."""
     run = as_run(results)
     if (along := along or next(iter(map_axes(run)), None)) is None:
         raise InputError("This chart needs a [sweep] with more than one value")
-    figures = [key_figure(run.summary, variable) for variable in variables]
+    figures = [key_figure(run.summary, name) for name in names]
     shown, key = spread(range(run.shape[0]), MOST_CHARTED), run.swept[along]
     lines = [(Line2D([], [], **line_style(at)), run.alternatives[each]) for at, each in enumerate(shown)]
     drawing = grid(
@@ -134,6 +136,11 @@ def _over(run: Run, figure: Figures, axes: Sequence[str]) -> Floats:
     """``[alternative, *axes]``, with the other swept keys at the centre."""
     others = {dim: position for dim, position in run.centre.items() if dim not in axes}
     return figure.values.isel(others).transpose("alternative", *axes).to_numpy()
+
+
+def _having(values: Floats) -> list[int]:
+    """The alternatives that have any of these values; the first if none has."""
+    return np.flatnonzero(np.isfinite(values).reshape(len(values), -1).any(axis=1)).tolist() or [0]
 
 
 def _ticks(run: Run, dim: str) -> list[str]:

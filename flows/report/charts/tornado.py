@@ -9,7 +9,7 @@ import numpy as np
 from alm import InputError
 from flows.report import words
 from flows.report.charts.drawing import BLUE, CHARACTER, GREY, Drawing, grid, styled, wrapped
-from flows.report.key_figures import key_figure, references
+from flows.report.key_figures import Figures, as_written, key_figure
 from flows.report.run import Source, as_run, spread
 
 MOST_ALTERNATIVES = 3
@@ -18,14 +18,14 @@ MOST_CASES = 30
 
 @styled
 def tornado_chart(
-    results: Source, variable: str = "holistic_funding_ratio", alternatives: Sequence[str] = ()
+    results: Source, figure: str | Figures = "holistic_funding_ratio", alternatives: Sequence[str] = ()
 ) -> Drawing:
     """A bar for each case, with the assumption that matters most on top, and a panel for each alternative.
 
     Parameters
     ----------
-    variable
-        The variable behind a column of the headline table, such as ``underfunding_probability``.
+    figure
+        A column of the headline table, by its heading or by its variable: ``underfunding_probability``.
     alternatives
         By default the first, the middle one and the last.
     """
@@ -34,8 +34,10 @@ def tornado_chart(
         raise InputError("A tornado needs a study with a [sensitivity] table")
     shown = [run.position("alternative", name) for name in alternatives]
     shown = shown or spread(range(run.shape[0]), MOST_ALTERNATIVES)
-    figure = key_figure(run.sensitivity, variable)
-    reference = key_figure(references(run), variable).values.to_numpy()[shown]
+    figure = key_figure(run.sensitivity, figure)
+    if (written := as_written(run, figure)) is None:
+        raise InputError(f"With a [sweep], the results lack the level from which {figure.heading} changes")
+    reference = written.to_numpy()[shown]
     changes = (figure.values.to_numpy()[shown] - reference[:, None]) * (100 if figure.is_ratio else 1)
 
     keys, values = (run.sensitivity[name].to_numpy() for name in ("key", "value"))
@@ -47,7 +49,7 @@ def tornado_chart(
     label_width = min(max(map(len, labels)) * CHARACTER, 3.2)
     drawing = grid(
         f"{figure.heading}: the effect of one other assumption",
-        f"Change{', in percentage points,' * figure.is_ratio} in the {figure.meaning}",
+        f"Change{' in percentage points' * figure.is_ratio}. {figure.heading}: {figure.meaning}",
         [
             f"{run.alternatives[each]}: from {words.number(level, figure.style)}"
             for each, level in zip(shown, reference, strict=True)

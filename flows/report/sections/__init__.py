@@ -6,14 +6,21 @@ from flows.report.sections import (
     balance_sheet,
     checks,
     generations,
+    longevity,
     risk,
+    transition,
     variations,
 )
 
 SECTIONS = (
     answer.answer,
+    transition.division,
+    transition.old_against_new,
+    transition.reserve,
+    longevity.buffer,
     risk.outlook,
     risk.steering,
+    risk.supervision,
     risk.membership,
     balance_sheet.balance_sheets,
     generations.generations,

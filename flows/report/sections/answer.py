@@ -33,7 +33,7 @@ def answer(run: Run) -> Section:
     notes = [run.tabled.note]
     if any(cell.error for _, cells in rows for cell in cells):
         notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
-    if run.scenarios > 1 and any(figure.variable.endswith("probability") for figure in figures):
+    if run.scenarios > 1 and any(figure.source.variable.endswith("probability") for figure in figures):
         notes.append(
             f"For a chance, that noise is at most {50 / math.sqrt(run.scenarios):.1g} percentage points."
         )
@@ -62,6 +62,8 @@ def _scope(run: Run) -> str:
         f"{'over several horizons' if 'years' in changed else horizon}, "
         f"in {words.counted(run.scenarios, 'scenario')}."
     )
+    if run.only_divides:
+        scope = f"This study divides the fund's assets on 1 January {run.start_year}, for {what}."
     ratios = run.stored("opening_assets") / run.stored("opening_liabilities")
     low, high = (words.number(ratio, ".1%").replace(".0%", "%") for ratio in (np.min(ratios), np.max(ratios)))
     real = " real" if run.settings.get("valuation", {}).get("basis") == "real" else ""

@@ -11,6 +11,8 @@ from flows.report.run import Run
 def generations(run: Run) -> Section:
     blocks: list[Block] = []
     band = "Where the band includes zero, the scenarios cannot tell a gain from a loss."
+    if "long_term_adjustment" in run.summary and "net_profit_change" in run.summary:
+        return Section("Who gains and who pays")  # the transition's own section says that
     if any(not each.is_base for each in run.having("generational_account_change", run.charted.variants)):
         blocks.append(Chart(cohort_chart(run), [band, run.charted.note]))
     elif run.having("generational_account", run.charted.variants):

@@ -24,7 +24,12 @@ def outlook(run: Run) -> Section:
     if run.having("underfunding_probability", run.charted.variants):
         lower = "A cut lowers pensions in money; indexation that is withheld does not count as one."
         blocks.append(Chart(chance_chart(run), [lower, run.charted.note]))
-    blocks += _at_horizon(run)
+    others = [
+        Panel("nominal_funding_ratio_mean", "Nominal: without future indexation"),
+        Panel("real_funding_ratio_mean", "Real: with full future indexation"),
+        Panel("total_funding_ratio_mean", "With the defined-contribution capital"),
+    ]
+    blocks += _at_horizon(run) + lines(run, "Other funding ratios, on average", others)
     return Section(
         "Funding ratio and pensions",
         "Nobody knows what markets will do, so the fund is taken through many possible futures: scenarios.",
@@ -42,6 +47,37 @@ def steering(run: Run) -> Section:
         del panels[-1]
     blocks = _usage(run) + lines(run, "Indexation and contributions, on average", panels)
     return Section("How the fund is steered", "", blocks)
+
+
+def supervision(run: Run) -> Section:
+    panels = [
+        Panel("policy_funding_ratio_mean", "Mean policy funding ratio"),
+        Panel("required_funding_ratio_mean", "Mean required funding ratio"),
+        Panel("reserve_deficit_probability", "Chance of falling short"),
+    ]
+    meaning = "The policy funding ratio averages the funding ratio over a year; the required one follows from the fund's risks."
+    blocks = lines(run, "The policy funding ratio against the required one", panels, meaning)
+    rows = [
+        (
+            variant.title,
+            [
+                Cell(words.number(float(run.values(name, variant)), ".0%"))
+                for name in ("feasibility_median", "feasibility_fifth_percentile")
+            ],
+        )
+        for variant in run.having("feasibility_median", run.tabled.variants)
+    ]
+    if rows:
+        notes = ["The purchasing power of the pensions paid, against fully indexed ones.", run.tabled.note]
+        blocks.append(
+            Table(
+                "Feasibility test (haalbaarheidstoets)",
+                ["Expected (median)", "Bad weather (1 in 20)"],
+                rows,
+                notes,
+            )
+        )
+    return Section("Under the Dutch rules", "", blocks)
 
 
 def membership(run: Run) -> Section:
@@ -73,7 +109,7 @@ def lines(run: Run, title: str, panels: Sequence[Panel], note: str = "") -> list
         panel
         for panel in panels
         if any(
-            np.nanmax(np.abs(run.values(panel.variable, variant))) > 1e-12
+            np.nanmax(np.abs(np.nan_to_num(run.values(panel.variable, variant)[panel.at]))) > 1e-12
             for variant in run.having(panel.variable, run.charted.variants)
         )
     ]

@@ -7,11 +7,18 @@ from flows.report import words
 from flows.report.blocks import Block, Cell, Chart, Section, Table
 from flows.report.charts.sweeps import MOST_MAPS, heat_map, map_axes, sweep_chart
 from flows.report.charts.tornado import MOST_ALTERNATIVES, MOST_CASES, tornado_chart
-from flows.report.key_figures import Figures, key_figures, references
+from flows.report.key_figures import Figures, as_written, key_figures
 from flows.report.run import MOST_CHARTED, MOST_TABLED, Run, spread
 
 # Where not every key figure gets a chart, these go first.
-_PREFERRED = ("holistic_funding_ratio", "underfunding_probability", "pension_result_mean")
+_PREFERRED = (
+    "holistic_funding_ratio",
+    "underfunding_probability",
+    "pension_result_mean",
+    "generational_transfer",
+    "payment_cut_probability",
+    "reserve_ever_dry_probability",
+)
 
 
 def sweep(run: Run) -> Section:
@@ -26,13 +33,13 @@ def sweep(run: Run) -> Section:
     blocks: list[Block] = []
     if len(axes) == 1 and is_number and (len(labels) > 4 or run.shape[0] == 1):
         notes.append(_some(run, MOST_CHARTED))
-        blocks.append(Chart(sweep_chart(run, [figure.variable for figure in figures[:6]]), notes))
+        blocks.append(Chart(sweep_chart(run, figures[:6]), notes))
     else:
         notes.append(_some(run, MOST_MAPS if len(axes) == 2 else MOST_TABLED))
         # Where the first table has every variant, one map is enough to show the pattern.
-        charted = _foremost(figures, 3 if run.tabled.note or len(axes) == 2 else 1)
-        blocks += [Chart(heat_map(run, figure.variable), notes) for figure in charted]
-    if run.tabled.note:
+        charted = _foremost(figures, 3 if not run.tabled.is_all or len(axes) == 2 else 1)
+        blocks += [Chart(heat_map(run, figure), notes) for figure in charted]
+    if not run.tabled.is_all:
         blocks += _ranges(run, figures)
     swept = [f"{words.key_title(key).lower()} ({_values(run, dim)})" for dim, key in run.swept.items()]
     return Section("The sweep", f"The study also varies these settings: {words.listing(swept)}.", blocks)
@@ -41,14 +48,13 @@ def sweep(run: Run) -> Section:
 def sensitivities(run: Run) -> Section:
     blocks: list[Block] = []
     if run.sensitivity is not None:
-        known = {figure.variable for figure in key_figures(references(run))}
-        figures = [figure for figure in key_figures(run.sensitivity) if figure.variable in known]
+        figures = [each for each in key_figures(run.sensitivity) if as_written(run, each) is not None]
         cases = run.sensitivity.sizes["case"]
         notes = [
             _some(run, MOST_ALTERNATIVES),
             f"The {MOST_CASES} largest of {cases:,} cases are shown." * (cases > MOST_CASES),
         ]
-        blocks += [Chart(tornado_chart(run, figure.variable), notes) for figure in _foremost(figures, 3)]
+        blocks += [Chart(tornado_chart(run, figure), notes) for figure in _foremost(figures, 3)]
     return Section(
         "Sensitivities",
         "One assumption is changed at a time, on the same scenarios unless it is the economy itself. "
@@ -87,7 +93,10 @@ def _range(values: Floats, style: str) -> Cell:
 
 
 def _foremost(figures: list[Figures], count: int) -> list[Figures]:
-    return sorted(figures, key=lambda figure: (*_PREFERRED, figure.variable).index(figure.variable))[:count]
+    def rank(figure: Figures) -> int:
+        return (*_PREFERRED, figure.source.variable).index(figure.source.variable)
+
+    return sorted(figures, key=rank)[:count]
 
 
 def _varies(values: Floats) -> bool:
