@@ -37,7 +37,7 @@ def _reference() -> Iterator[str]:
         ("In `economy`", "The dimensions follow `scenario`.", scenarios, 1),
         (
             "In `sums`",
-            "Sums over fixed batches of scenarios. The summary is made from them; you need them only to check it.",
+            "Sums over fixed batches of scenarios. The summary is made from them.",
             [each for each in stored if "scenario" not in each.dims],
             0,
         ),

@@ -14,6 +14,7 @@ from alm.arrays import Floats
 from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.contract import DefinedBenefit
 from alm.contracts.defined_benefit.market import Market
+from alm.contracts.defined_benefit.paths import fund_path
 from alm.contracts.defined_benefit.records import ADJUSTMENTS, MOVES
 from alm.draws import BLOCK
 from alm.trace.statements import Statement, non_zero, stock
@@ -59,7 +60,8 @@ def statements(
     path = _Path(contract, market, scenario % BLOCK, range(start, start + years))
     assets, liabilities, policy = _assets(path), _liabilities(path), _policy(path)
     paths = {"assets": stock(assets.table), "liabilities": stock(liabilities.table)}
-    paths["funding_ratio"] = paths["assets"] / paths["liabilities"].where(paths["liabilities"] > 0)
+    ratios = fund_path(market, contract.settings, "funding_ratio")[: years + 1, path.position]
+    paths["funding_ratio"] = pd.Series(ratios, paths["assets"].index)
     paths["pension_result"] = policy.table["closing_pension_result"].rename(lambda year: year + 1)
     for table in (liabilities.table, assets.table):
         paths |= {name: table[name] for name in table if name not in ("investment_result", "hedge_result")}
@@ -97,7 +99,12 @@ def _policy(path: _Path) -> Statement:
     late, moves = path.acts_late, path.moves
     owed = path.ledger("unadjusted_liabilities", late)
     held = path.ledger("assets", late) - late * moves.get("employer_guarantee", 0.0)
-    columns = {"funding_ratio_before": _ratio(held, owed)}
+    columns = {}
+    if path.contract.settings.solvency.formula == "standard_model":
+        columns = {
+            name: path.dates(name, late) for name in ("policy_funding_ratio", "required_funding_ratio")
+        }
+    columns["funding_ratio_before"] = _ratio(held, owed)
     for name, amount in moves.items():
         held, owed = (held, owed + amount) if name in MOVES[:ADJUSTMENTS] else (held + amount, owed)
         columns[f"after_{name}"] = _ratio(held, owed)
@@ -107,7 +114,7 @@ def _policy(path: _Path) -> Statement:
     columns |= non_zero({name: path.ledger(name) for name in ("contribution_rate", "recovery_premium_rate")})
     columns["closing_pension_result"] = path.ledger("pension_result", 1)
     when = "at the end of the year" if late else "on 1 January"
-    note = f"The funding ratio as the instruments act, from left to right, {when}. Premiums are due on 1 January."
+    note = f"The funding ratio as the instruments act, {when}. Premiums are due on 1 January."
     return Statement.of("policy", "Instruments", path.years, columns, note)
 
 

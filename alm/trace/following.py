@@ -4,17 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.contract import DefinedBenefit
+from alm.contracts.transition.converting import Converting
 from alm.draws import BLOCK
 from alm.errors import InputError
 from alm.settings import Measure
 from alm.simulation import first_pass, first_pass_variants, one_thread
 from alm.study import Study
 from alm.study.variants import Choice, as_text
-from alm.trace import defined_benefit
+from alm.trace import defined_benefit, personal_capital
 from alm.trace.statements import Trace
 
 MOST_LISTED = 20
@@ -39,13 +37,20 @@ def trace(study: Study, variant: int = 0, scenario: int = 0, measure: Measure | 
         raise InputError(f"There is no scenario {scenario}. They run from 0 to {study.scenarios - 1}")
     if variant in first_pass_variants(study) and variant not in study.first_pass:
         study.first_pass[variant] = first_pass(study, variant)
-    contract, number = study.contract(variant), scenario // BLOCK
-    model = contract.model
+    contract = study.contract(variant)
     with one_thread():
-        block = Block(measure, model.draws(number), model.scenarios(measure, number), np.ones(BLOCK))
-        assert isinstance(contract, DefinedBenefit)
-        statements, paths = defined_benefit.statements(contract, block, scenario, model.settings.years)
-    return Trace(variant, measure, scenario, model.liabilities.opening, statements, paths)
+        block = contract.model.block(measure, scenario // BLOCK)
+        if isinstance(contract, DefinedBenefit):
+            statements, paths = defined_benefit.statements(contract, block, scenario, contract.settings.years)
+        elif isinstance(contract, Converting):
+            statements, paths = personal_capital.statements(contract, block, scenario)
+        else:
+            raise InputError(
+                f"{study.variants[variant].label} is divided after a shock and not projected, so it has no "
+                "years to follow. Its division is in the summary"
+            )
+    stored = {name: path for name, path in paths.items() if name in contract.stored(measure)}
+    return Trace(variant, measure, scenario, contract.model.liabilities.opening, statements, stored)
 
 
 def find_variant(

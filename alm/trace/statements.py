@@ -40,7 +40,7 @@ class Statement:
         closing: Floats,
         note: str = "",
     ) -> "Statement":
-        """``changes`` are signed. None may be derived from ``closing``, or the difference would prove nothing."""
+        """``changes`` are signed. None may come from ``closing``, or the difference would prove nothing."""
         difference = closing - (opening + sum(changes.values()))
         columns = {"opening": opening, **changes, "closing": closing, "difference": difference}
         return cls(name, title, cls.of(name, title, years, columns).table, True, note)
@@ -61,7 +61,7 @@ class Trace:
     scenario: int
     opening_liabilities: float
     statements: list[Statement]
-    # The statements' figures under the names that the store has for them, by year.
+    # Those of the statements' figures that the study stores, under their stored names, by year.
     paths: dict[str, pd.Series] = field(repr=False)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
@@ -70,7 +70,9 @@ class Trace:
 
     def frame(self) -> pd.DataFrame:
         """All statements side by side, with columns such as ``assets.opening``."""
-        return pd.concat([each.table.add_prefix(f"{each.name}.") for each in self.statements], axis=1)
+        return pd.concat(
+            [each.table.add_prefix(f"{each.name}.") for each in self.statements], axis=1
+        ).sort_index()
 
 
 def stock(table: pd.DataFrame) -> pd.Series:

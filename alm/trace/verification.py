@@ -34,9 +34,8 @@ def verify(study: Study, followed: Trace, results: xr.DataTree) -> Verification:
         floor = followed.opening_liabilities if own.attrs["units"] != "1" else 1.0
         if (wrong := _differ(path.to_numpy(), theirs, 1e-3 * floor)).any():
             first = int(wrong.argmax())
-            mismatches.append(
-                f"{name} in {path.index[first]} is {path.iloc[first]:.7g}, and the store has {theirs[first]:.7g}"
-            )
+            year, ours = path.index[first], path.iloc[first]
+            mismatches.append(f"{name} in {year} is {ours:.7g}, and the store has {theirs[first]:.7g}")
     return Verification(compared, [], mismatches) if compared else _verify_sums(study, followed, results)
 
 

@@ -64,20 +64,7 @@ def trace(
     followed = alm.trace.trace(study, variant, scenario, measure)
 
     found = alm.trace.verify(study, followed, results)
-    if found.mismatches:
-        remedy = (
-            "Trace with the version that made it"
-            if changed
-            else "It was changed, or made on another kind of machine"
-        )
-        raise RunError(
-            f"This scenario comes out differently from the store: {'; '.join(found.mismatches[:3])}. {remedy}."
-        )
-    if changed and not found.paths + found.sums:
-        raise InputError(
-            "The store holds nothing to compare this scenario with. Trace with the version that made it"
-        )
-
+    _refuse_if_doubtful(found, model_changed=changed)
     if csv:
         followed.frame().to_csv(sys.stdout, lineterminator="\n")
     else:
@@ -93,6 +80,16 @@ def trace(
             f"The amounts do not add up for: {', '.join(failures)}. That is a fault in pensionfarm."
         )
     print(f"\nEvery year reconciles. {_agreement(found)}", file=sys.stderr if csv else sys.stdout)
+
+
+def _refuse_if_doubtful(found: "Verification", *, model_changed: bool) -> None:
+    """A path that is not the run's own would mislead."""
+    remedy = "Trace with the version that made the run"
+    if found.mismatches:
+        cause = remedy if model_changed else "The store was altered, or made on a very different machine"
+        raise RunError(f"This scenario differs from the store: {'; '.join(found.mismatches[:3])}. {cause}.")
+    if model_changed and not found.paths + found.sums:
+        raise InputError(f"The store holds nothing to compare this scenario with. {remedy}")
 
 
 def _assignment(option: str, text: str) -> tuple[str, str]:

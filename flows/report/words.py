@@ -126,6 +126,13 @@ def note(text: str) -> str:
     return printable(text).replace("jump_var", "economy's")
 
 
+def band(low: float, high: float) -> str:
+    """The scenarios between two quantiles."""
+    if abs(low + high - 1) < 1e-9:
+        return f"middle {100 * (high - low):.4g}% of scenarios"
+    return f"from the {100 * low:.4g}% to the {100 * high:.4g}% quantile"
+
+
 def listing(parts: Iterable[str]) -> str:
     *first, last = parts
     return f"{', '.join(first)} and {last}" if first else last

@@ -46,7 +46,7 @@ def test_the_recipes_give_what_they_say(stored, tmp_path, monkeypatch):
         made["market_value"], summary.balance_sheet.sel(item="contributions").values.ravel(), rtol=1e-5
     )
     assert summary.underfunding_probability.loc[made["best"]][-1] < 0.2
-    assert (0 < abs(made["difference"])).all() and (abs(made["difference"]) < 4 * made["noise"]).all()
+    assert (made["difference"] != 0).all() and (abs(made["difference"]) < 4 * made["noise"]).all()
     assert made["cube"].chunks is not None
     by_variant = summary.liabilities_mean.values.reshape(12, -1)
     assert_allclose(made["mean_by_cohort"].sum("cohort"), by_variant, rtol=1e-5)

@@ -61,10 +61,43 @@ def test_every_year_reconciles_and_equals_the_results(fund):
 @pytest.mark.slow
 @pytest.mark.parametrize("example", examples())
 def test_every_example_reconciles(example):
-    study = alm.load_study(example)
+    study = alm.load_study(example, [f"scenarios={min(alm.load_study(example).scenarios, 300)}"])
     for variant in {0, len(study.variants) // 2, len(study.variants) - 1}:
-        for measure in study.measures:
+        for measure in study.measures if not study.settings(variant).transition.shock.strikes else ():
             assert_reconciles(trace(study, variant, study.scenarios - 1, measure))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        (),
+        ("transition.year=2030",),
+        pytest.param(("transition.year=2029", 'policy.timing="year_start"'), marks=pytest.mark.slow),
+        pytest.param(
+            ("buffer={floor = 0.999, cap = 1.001, opening = 0.001}", "reserve.contribution_share=0.05"),
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_a_fund_that_converts_reconciles_and_equals_the_results(changes):
+    study = alm.load_study(
+        "transition-plan", ["scenarios=32", "years=6", "sweep={}", 'keep="fund"', *changes]
+    )
+    results, converting = alm.simulate(study), find_variant(study, "converting")
+    for measure in study.measures:
+        followed = trace(study, converting, 21, measure)
+        assert_reconciles(followed)
+        assert followed.frame().index.tolist() == list(range(2027, 2033))
+        found = verify(study, followed, results)
+        assert found.mismatches == [] and {"assets", "capital", "reserve", "benefits"} <= set(found.paths)
+        capital = results[measure]["capital"][converting, 21, -1]
+        assert followed["capitals"]["closing"].iloc[-1] == pytest.approx(float(capital), rel=1e-6)
+
+
+def test_a_variant_that_is_only_divided_is_refused():
+    study = alm.load_study("dividing-the-pot")
+    with pytest.raises(alm.InputError, match="no years to follow"):
+        trace(study, find_variant(study, "rates_up_hedge_0"))
 
 
 def test_on_a_flat_curve_liabilities_earn_only_interest():

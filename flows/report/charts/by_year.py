@@ -156,7 +156,7 @@ def shade_bands(panel: Axes, positions: Sequence[float], quantiles: Floats, leve
 
 def fan_key(levels: Sequence[float], centre: str = "") -> list[tuple[Artist, str]]:
     key: list[tuple[Artist, str]] = [
-        (Patch(color=shade), _band_words(levels[low], levels[high]))
+        (Patch(color=shade), words.capital(words.band(levels[low], levels[high])))
         for (low, high), shade in zip(_bands(levels), _SHADES, strict=False)
     ]
     return ([(Line2D([], [], color=BLUE), centre)] if centre else []) + key[::-1]
@@ -168,9 +168,3 @@ def _bands(levels: Sequence[float]) -> list[tuple[int, int]]:
     if (0.05, 0.95) not in pairs and len(levels) > 1 and (levels[0], levels[-1]) not in pairs:
         pairs.insert(0, (levels[0], levels[-1]))
     return [(levels.index(low), levels.index(high)) for low, high in pairs]
-
-
-def _band_words(low: float, high: float) -> str:
-    if abs(low + high - 1) < 1e-9:
-        return f"Middle {100 * (high - low):.4g}% of scenarios"
-    return f"From the {100 * low:.4g}% to the {100 * high:.4g}% quantile"

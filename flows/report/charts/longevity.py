@@ -34,7 +34,7 @@ def buffer_chart(results: Source) -> Drawing:
     }
     drawing = grid(
         "How far longevity moves pensions in a year",
-        f"Change in all pensions in the first year, from the {100 * levels[0]:g}% to the {100 * levels[-1]:g}% quantile",
+        f"Change in all pensions in the first year: {words.band(levels[0], levels[-1])}",
         [""],
         height=0.36 * len(variants) + 0.1,
         left=label_width + 0.25,

@@ -22,7 +22,7 @@ def generations(run: Run) -> Section:
         "Who gains and who pays",
         "For all who were born in one year, a generational account adds up the pensions they receive and "
         "their share of the fund at the horizon, less their contributions and their share today, all at "
-        "market value. It shows who gains from a change within the horizon, not what is fair over a lifetime.",
+        "market value. It shows who gains from a change within the horizon, not lifetime fairness.",
         blocks + _transfers(run) + _age_groups(run),
     )
 

@@ -55,7 +55,7 @@ def supervision(run: Run) -> Section:
         Panel("required_funding_ratio_mean", "Mean required funding ratio"),
         Panel("reserve_deficit_probability", "Chance of falling short"),
     ]
-    meaning = "The policy funding ratio averages the funding ratio over a year; the required one follows from the fund's risks."
+    meaning = "The policy funding ratio is a year's average. The required one follows from the fund's risks."
     blocks = lines(run, "The policy funding ratio against the required one", panels, meaning)
     rows = [
         (

@@ -41,7 +41,8 @@ def old_against_new(run: Run) -> Section:
         if any(not each.is_base for each in run.having("net_profit_change", run.charted.variants)):
             title = f"Gain or loss in net profit by year of birth, against “{run.alternatives[0]}”"
             notes = [
-                "Net profit is the market value of a cohort's pensions and of its claim at the horizon, less its contributions.",
+                "Net profit is the market value of a cohort's pensions and of its claim at the horizon, "
+                "less its contributions.",
                 "Where the band includes zero, the scenarios cannot tell a gain from a loss.",
                 run.charted.note,
             ]
