@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Cell:
     text: str
     error: str = ""  # one standard error
-    mark: str = ""  # good, bad or unsure
+    mark: str = ""  # good, bad, unsure or setting
     bar: float | None = None  # the share of the cell to shade
 
 

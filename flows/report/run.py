@@ -29,6 +29,7 @@ Index = tuple[int, ...]
 class Variant:
     index: Index  # the alternative's position, then one along each swept key
     title: str
+    settings: tuple[str, ...] = ()  # its value for each key that varies in the selection
 
     @property
     def base(self) -> "Variant":
@@ -43,6 +44,7 @@ class Variant:
 @dataclass(frozen=True)
 class Selection:
     variants: list[Variant]
+    varying: list[str]  # the swept dimensions along which they differ
     is_all: bool
     note: str = ""  # which were chosen
 
@@ -179,15 +181,17 @@ class Run:
                 parts = [self.choice(dim, at[dim]) for dim in named]
                 name = [self.alternatives[alternative]] if self.shape[0] > 1 or not parts else []
                 title = ", ".join(name + parts)
-                variant = Variant((alternative, *point), title if name else words.capital(title))
+                values = [self.setting(dim, at[dim]) if dim in named else "any" for dim in varying]
+                variant = Variant((alternative, *point), title if name else words.capital(title), (*values,))
                 variants.setdefault((alternative, *(at[dim] for dim in named)), variant)
         count = len(alternatives) * len(points)
-        notes = ["A setting that makes no difference is left out of a name."] * (len(variants) < count)
-        if count < self.size:
-            fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
-            which = f" ({'; '.join(fixed)})" if fixed else ": the two ends of the sweep and its centre"
-            notes.insert(0, f"Shown: {count} of {self.size:,} variants{which * bool(self.swept)}.")
-        return Selection(list(variants.values()), count == self.size, " ".join(notes))
+        fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
+        which = f" ({'; '.join(fixed)})" if fixed else " (the ends of the sweep and its centre)"
+        note = f"Shown: {count} of {self.size:,} variants{which * bool(self.swept)}." * (count < self.size)
+        return Selection(list(variants.values()), varying, count == self.size, note)
+
+    def setting(self, dim: str, position: int) -> str:
+        return words.setting(self.swept[dim], self.labels(dim)[position])
 
     def choice(self, dim: str, position: int) -> str:
         return words.choice(self.swept[dim], self.labels(dim)[position])
@@ -240,9 +244,9 @@ def spread(items: Sequence[Any], most: int) -> list[Any]:
 
 
 def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each dotted key with its value."""
+    """Each dotted key with its value. Steps by year or by age count as one value."""
     for key, value in table.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not (value and all(map(str.isdecimal, value))):
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

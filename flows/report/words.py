@@ -28,6 +28,8 @@ _LABELS = {
 _KEYS = {
     "years": "Horizon in years",
     "fund.open": "Open to new accrual",
+    "reserve.excess_share": "Reserve's share of excess return",
+    "transition.spreading_years": "Years of spreading",
     "policy.order": "Order of the instruments",
     "fund.initial_funding_ratio": "Opening funding ratio",
 }
@@ -43,8 +45,10 @@ _MODELS = {
 }
 # A key that ends in one of these words holds a fraction.
 _FRACTION = re.compile(
-    r"(share|ratio|rate|floor|cap|above|below|costs|loading|probability|volatility|premium|inflation"
-    r"|growth|return|shock|margin|max_per_year|initial|bands|thresholds|quantiles)$"
+    r"(share|ratio|rates?|floor|cap|above|below|costs|loading|probability|volatility|premium|inflation"
+    r"|growth|return|shock|margin|max_per_year|initial|step|bands|thresholds|quantiles|hedge|reserve"
+    r"|compensation|top_up|release|opening|protection|life_cycle|career|dismissal|disability|early_exit"
+    r"|rate_from|exchange|max_accrual|opening_rights|share\.male|share\.female)$"
 )
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
 
@@ -56,6 +60,11 @@ def printable(text: object) -> str:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def lower(title: str) -> str:
+    """For the middle of a sentence. An abbreviation keeps its capitals."""
+    return title if title[:2].isupper() else title[:1].lower() + title[1:]
 
 
 def spaced(name: object) -> str:
@@ -79,7 +88,8 @@ def key_title(key: str) -> str:
     """``policy.indexation.cap`` as ``Indexation cap``."""
     parts = key.split(".")
     vague = len(parts) == 1 or parts[1:] in (["model"], ["file"], ["rate"], ["cap"], ["floor"], ["costs"])
-    return _KEYS.get(key) or capital(" ".join(map(spaced, parts if vague else parts[1:])))
+    title = " ".join(map(spaced, parts if vague else parts[1:]))
+    return _KEYS.get(key) or capital(title.replace("ftk ", "FTK ").replace("catch up", "catch-up"))
 
 
 def setting(key: str, value: Any) -> str:
@@ -94,12 +104,20 @@ def setting(key: str, value: Any) -> str:
             return _minus(f"{value:.4g}")
         case int() | float():
             return _minus(f"{value:,.0f}" if abs(value) >= 1e4 or key == "scenarios" else str(value))
+        case [[int() | float(), _], *_] if all(isinstance(each, list) and len(each) == 2 for each in value):
+            by_ratio = key.endswith(("bands", "release"))
+            starts = (f"below {setting('ratio', at)}" if by_ratio else f"at {at:g}" for at, _ in value)
+            return ", ".join(f"{setting(key, step[1])} {at}" for at, step in zip(starts, value, strict=True))
+        case dict() if all(map(str.isdecimal, value)):
+            return ", ".join(f"{start}: {setting(key, each)}" for start, each in value.items())
         case list():
             nested = any(isinstance(each, list | dict) for each in value)
             return ("; " if nested else ", ").join(setting(key, each) for each in value) or "none"
         case dict():
             return ", ".join(f"{spaced(name)} {setting(name, each)}" for name, each in value.items())
-    return _MODELS.get(value, spaced(value)) if key.endswith("model") else spaced(value)
+    return (
+        _MODELS.get(value, spaced(value)) if key.endswith("model") else spaced(value).replace("ftk ", "FTK ")
+    )
 
 
 def choice(key: str, value: Any) -> str:
@@ -109,7 +127,7 @@ def choice(key: str, value: Any) -> str:
     title = key_title(key)
     if key == "years":
         return f"horizon of {value} years"
-    return f"{title[:1].lower()}{title[1:]}{':' * isinstance(value, str | bool)} {setting(key, value)}"
+    return f"{lower(title)}{':' * isinstance(value, str | bool)} {setting(key, value)}"
 
 
 def number(value: float, style: str = ".1f") -> str:

@@ -144,7 +144,7 @@ def _assumptions(run: Run) -> tuple[Layout, list[Row]]:
         )
     ]
     rows: list[Row] = [
-        ([part, key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value], [])
+        ([part, key, json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value], [])
         for part, table in parts
         for key, value in leaves(table)
         if value is not None

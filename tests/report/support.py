@@ -62,7 +62,7 @@ class Page(HTMLParser):
         return [chart.attributes["aria-label"] for chart in self.root.all("svg")]
 
     def table(self, title):
-        """The column headings, and each row's cells by its heading."""
+        """The headings of the figures, and each row's figures by its name and its swept settings."""
         (table,) = (
             each
             for each in self.root.all("table")
@@ -70,7 +70,10 @@ class Page(HTMLParser):
         )
         columns = [heading.text for head in table.all("thead") for heading in head.all("th")]
         rows = [[cell.text for cell in row.all("th", "td")] for row in table.first("tbody").all("tr")]
-        return columns, {row[0]: row[1:] for row in rows}
+        settings = sum(
+            cell.attributes.get("class") == "setting" for cell in table.first("tbody").first("tr").all("td")
+        )
+        return columns[settings:], {", ".join(row[: 1 + settings]): row[1 + settings :] for row in rows}
 
     def sheets(self):
         """Each balance sheet's two sides, as names with their figures."""

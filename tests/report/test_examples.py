@@ -67,10 +67,10 @@ def tabled(results):
 def test_it_opens_with_the_key_figures(page, tabled):
     assert page.headings[0] == "In brief"
     columns, rows = page.table(page.root.first("caption").text)
-    assert columns and list(rows) == list(tabled)
-    for title, summary in tabled.items():
+    assert columns
+    for cells, summary in zip(rows.values(), tabled.values(), strict=True):
         expected = {figure.heading: (value, error) for figure, value, error in key_figures(summary)}
-        for column, cell in zip(columns, rows[title], strict=True):
+        for column, cell in zip(columns, cells, strict=True):
             value, error = expected[column]
             assert_shows(cell, float(value), None if error is None else float(error))
 

@@ -27,6 +27,7 @@ class Panel:
     variable: str
     heading: str
     at: tuple[int, ...] = ()
+    from_zero: bool = True
 
 
 @styled
@@ -101,7 +102,9 @@ def line_chart(
         gap=0.3 if one_scale else 0.7,
         below=0.5 if _AXES.get(along[0]) else 0.35,
         key=[
-            (Line2D([], [], **style), variant.title) for variant, style in styles.items() if len(styles) > 1
+            (Line2D([], [], **style), variant.title)
+            for variant, style in styles.items()
+            if len(run.charted.variants) > 1
         ],
     )
     for panel, each, variants, dim in zip(drawing.panels, chosen, present, along, strict=True):
@@ -110,7 +113,7 @@ def line_chart(
             marker = "o" if np.isfinite(values).sum() == 1 else ""
             panel.plot(run.labels(dim), values, marker=marker, clip_on=False, **styles[variant])
         style = units(run, each.variable)[0]
-        if run.summary[each.variable].attrs["units"] != "year":
+        if each.from_zero:
             panel.update_datalim([(0, 0)], updatex=False)
         panel.set_xlabel(_AXES.get(dim, ""))
         scale(panel.xaxis, "year", 5 if len(chosen) < 3 else 4)

@@ -112,13 +112,14 @@ def grid(
     entries = [wrapped(text, WIDTH - 1, 2) for _, text in key]
     key_lines = -(-len(key) // key_columns) + sum("\n" in entry for entry in entries)
     heading = wrapped(title, WIDTH / 1.3, 2)
-    top = 0.27 + 0.22 * len(heading.splitlines())
+    unit = wrapped(unit, WIDTH * 1.05, 2)
+    top = 0.1 + 0.22 * len(heading.splitlines()) + LINE * len(unit.splitlines())
     total = top + rows * (above + height + below) + key_lines * 0.2 + 0.08 * bool(key)
 
     drawing = Drawing(figsize=(WIDTH, total))
     drawing.title, drawing.panels = title, []
     drawing.text(0.002, 1 - 0.03 / total, heading, va="top", size=11, weight="bold")
-    drawing.text(0.002, 1 - (top - 0.08) / total, wrapped(unit, WIDTH * 1.05, 1), color=GREY)
+    drawing.text(0.002, 1 - (top - 0.08) / total, unit, color=GREY)
     for position, text in enumerate(headings):
         row, column = divmod(position, columns)
         bottom = total - top - row * (above + height + below) - above - height

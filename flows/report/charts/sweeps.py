@@ -51,24 +51,20 @@ def heat_map(
     if not (axes := list(axes) or map_axes(run)):
         raise InputError("A heat map needs a [sweep] with more than one value")
     values = _over(run, figure, axes)
-    across = _ticks(run, axes[0])
     if len(axes) == 2:
         shown = spread(_having(values), MOST_MAPS)
         maps = values[shown].transpose(0, 2, 1)
         headings = [run.alternatives[each] if run.shape[0] > 1 else "" for each in shown]
-        up, up_title = _ticks(run, axes[1]), words.key_title(run.swept[axes[1]])
+        up, up_title = _ticks(run, axes[1], 9), words.key_title(run.swept[axes[1]])
     else:
         shown = spread(_having(values), MOST_TABLED)[::-1]
-        maps, headings, up, up_title = (
-            values[None, shown],
-            [""],
-            [run.alternatives[each] for each in shown],
-            "",
-        )
-    label_width = min(max(map(len, up)) * CHARACTER, 2.4)
-    height = float(np.clip(0.25 * len(up), 0.6, 2.2)) if up_title else 0.25 * len(up) + 0.1
+        maps, headings = values[None, shown], [""]
+        up, up_title = {row: run.alternatives[each] for row, each in enumerate(shown)}, ""
+    _, rows, columns = maps.shape
+    label_width = min(max(map(len, up.values())) * CHARACTER, 2.4)
+    height = float(np.clip(0.3 * rows, 0.9, 2.2)) if up_title else 0.25 * rows + 0.1
     drawing = grid(
-        f"{figure.heading}, by {words.listing(words.key_title(run.swept[dim]).lower() for dim in axes)}",
+        f"{figure.heading}, by {words.listing(words.lower(words.key_title(run.swept[dim])) for dim in axes)}",
         f"{figure.heading}: {figure.meaning}",
         headings,
         height=height,
@@ -84,14 +80,14 @@ def heat_map(
             cells, cmap="cividis", vmin=low, vmax=high, origin="lower", aspect="auto", interpolation="none"
         )
         width = panel.get_position().width * WIDTH
-        fitting = int(width / (min(max(map(len, across)), 14) * CHARACTER + 0.2))
-        at = _every(len(across), min(fitting, 9))
-        panel.set_xticks(at, [wrapped(across[each], width / len(at), 1) for each in at])
+        longest = max(map(len, _ticks(run, axes[0], 9).values()))
+        across = _ticks(run, axes[0], min(int(width / (min(longest, 14) * CHARACTER + 0.2)), 9))
+        panel.set_xticks(list(across), [wrapped(text, width / len(across), 1) for text in across.values()])
         panel.set_xlabel(wrapped(words.key_title(run.swept[axes[0]]), width, 1))
-        at = _every(len(up), 9 if up_title else len(up)) if panel is drawing.panels[0] else []
-        panel.set_yticks(at, [wrapped(up[each], label_width + 0.1, 1) for each in at])
-        if width / len(across) > 0.45 and height / len(up) > 0.19 and maps.size <= 150:
+        panel.yaxis.set_visible(panel is drawing.panels[0])
+        if width / columns > 0.45 and height / rows > 0.19 and maps.size <= 150:
             _write_values(panel, cells, figure.style, (low + high) / 2)
+    drawing.panels[0].set_yticks(list(up), [wrapped(text, label_width + 0.1, 1) for text in up.values()])
     drawing.panels[0].set_ylabel(wrapped(up_title, height + 0.6, 1))
     box = drawing.panels[-1].get_position()
     bar = drawing.colorbar(image, cax=drawing.add_axes((1 - 0.85 / WIDTH, box.y0, 0.12 / WIDTH, box.height)))
@@ -143,12 +139,20 @@ def _having(values: Floats) -> list[int]:
     return np.flatnonzero(np.isfinite(values).reshape(len(values), -1).any(axis=1)).tolist() or [0]
 
 
-def _ticks(run: Run, dim: str) -> list[str]:
-    return [words.setting(run.swept[dim], value) for value in run.labels(dim)]
-
-
-def _every(count: int, most: int) -> list[int]:
-    return list(range(0, count, -(-count // max(most, 1))))
+def _ticks(run: Run, dim: str, most: int) -> dict[float, str]:
+    """Labels by their place among the cells: the cells' own, or round numbers where there are many."""
+    labels, most = run.labels(dim), max(most, 1)
+    if len(labels) > most and isinstance(labels[0], float) and labels == sorted(labels):
+        steps = np.diff(labels)
+        if np.allclose(steps, steps[0]):
+            round_numbers = MaxNLocator(max(most - 1, 1), steps=[1, 2, 5, 10]).tick_values(
+                labels[0], labels[-1]
+            )
+            places = {float((each - labels[0]) / steps[0]): round(each, 12) for each in round_numbers}
+            inside = {place: each for place, each in places.items() if -0.5 < place < len(labels) - 0.5}
+            if inside:
+                return {place: words.setting(run.swept[dim], each) for place, each in inside.items()}
+    return {cell: run.setting(dim, cell) for cell in range(0, len(labels), -(-len(labels) // most))}
 
 
 def _write_values(panel: Axes, cells: Floats, style: str, middle: float) -> None:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from flows.report import words
-from flows.report.blocks import Block, Paragraph, Section, Table, estimate
+from flows.report.blocks import Block, Paragraph, Section, estimate
 from flows.report.key_figures import key_figures, run_warnings
 from flows.report.run import Run
+from flows.report.variant_table import variant_table
 
 # Any more are with the assumptions.
 MOST_CAVEATS = 4
@@ -18,7 +19,7 @@ def answer(run: Run) -> Section:
     figures = key_figures(run.summary)
     rows = [
         (
-            variant.title,
+            variant,
             [
                 estimate(
                     float(figure.values[variant.index]),
@@ -30,7 +31,7 @@ def answer(run: Run) -> Section:
         )
         for variant in run.tabled.variants
     ]
-    notes = [run.tabled.note]
+    notes = []
     if any(cell.error for _, cells in rows for cell in cells):
         notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
     if run.scenarios > 1 and any(figure.source.variable.endswith("probability") for figure in figures):
@@ -40,7 +41,9 @@ def answer(run: Run) -> Section:
     if figures:
         title = "The alternatives side by side" if run.size > 1 else "Key figures"
         terms = [(figure.heading, figure.meaning) for figure in figures]
-        blocks.append(Table(title, [figure.heading for figure in figures], rows, notes, terms=terms))
+        blocks.append(
+            variant_table(run, title, [figure.heading for figure in figures], rows, notes, terms, whole=True)
+        )
     if caveats := [words.note(note) for note in run.notes if note not in run.file_notes]:
         blocks.append(Paragraph(" ".join(["Bear in mind:", *caveats[:MOST_CAVEATS]])))
     return Section("In brief", "", [Paragraph(_scope(run)), *blocks])

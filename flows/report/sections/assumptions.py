@@ -14,19 +14,18 @@ LONGEST_VALUE = 160
 _GRIDS = ("alternatives", "sweep", "sensitivity")
 _GENERAL = ("start_year", "years", "scenarios", "measures", "variance_reduction")
 # Of these tables only what the study itself sets is shown: the rest are a model's parameters.
-_TECHNICAL = ("economy", "mortality", "valuation", "solvency")
+_TECHNICAL = ("economy", "mortality", "valuation", "solvency", "transition", "personal_capital", "reserve")
 _ALWAYS = ("economy.model", "mortality.model", "valuation.basis", "valuation.method")
+_IF_CONVERTING = ("transition.spreading_years", "personal_capital.contract")
 
 
 def assumptions(run: Run) -> Section:
     caveats = [note for note in run.notes if note not in run.file_notes]
     notes: list[Block] = [Paragraph(words.note(note)) for note in caveats[MOST_CAVEATS:]]
-    first = f"As in “{run.alternatives[0]}”, with the rules that only other alternatives use. " * (
-        run.shape[0] > 1
-    )
-    facts = Facts(
-        _facts(run), [f"{first}The workbook lists every setting, including the models' parameters."]
-    )
+    first = [f"“{run.alternatives[0]}”"] * (run.shape[0] > 1)
+    first += [words.choice(key, run.labels(dim)[0]) for dim, key in run.swept.items() if "." not in key]
+    whose = f"As for {', '.join(first)}, with the rules that only others use." * bool(first)
+    facts = Facts(_facts(run), [whose, "The workbook lists every setting, with the models' parameters."])
     return Section("Assumptions", "", [*notes, *_alternatives(run), facts])
 
 
@@ -62,6 +61,8 @@ def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
     written = dict(leaves({key: value for key, value in run.study.items() if key not in _GRIDS}))
     grids = json.dumps([run.study.get(grid) for grid in _GRIDS])
     listed = run.settings.get("policy", {}).get("instruments", [])
+    always = [*_ALWAYS, *(_IF_CONVERTING if "long_term_adjustment" in run.summary else ())]
+    technical = [*_TECHNICAL, *([] if "required_buffer_ratio" in run.summary else ["policy", "contribution"])]
     groups: dict[str, list[tuple[str, str]]] = {}
     for key, value in leaves(run.settings):
         table, *rest = key.split(".")
@@ -71,9 +72,7 @@ def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
             shown = rest[0] in listed or f'"{rest[0]}"' in grids
         else:
             shown = (
-                key in written
-                or key in _ALWAYS
-                or (table not in _TECHNICAL and bool(value) and len(rest) == 1)
+                key in written or key in always or (table not in technical and bool(value) and len(rest) == 1)
             )
         if shown and value is not None:
             heading = words.capital(words.spaced(table)) if rest else "Study"

@@ -6,6 +6,7 @@ from alm.variables.defined_benefit import ASSET_ITEMS
 from flows.report import words
 from flows.report.blocks import Block, Cell, Section, Sheet, Sheets, Table, estimate
 from flows.report.run import Run, Variant
+from flows.report.variant_table import variant_table
 
 # A verdict needs a margin of this many standard errors.
 DECISIVE = 2.0
@@ -67,7 +68,7 @@ def _solvency(run: Run, variants: list[Variant]) -> Table:
         if any_open:
             ratio = _figure(run, "holistic_funding_ratio", variant)
             cells += [verdict(*ratio, 1.0) if is_open[variant] else Cell("")]
-        rows.append((variant.title, cells))
+        rows.append((variant, cells))
     columns = [
         "EIOPA test",
         "Needed",
@@ -86,9 +87,8 @@ def _solvency(run: Run, variants: list[Variant]) -> Table:
     notes = [
         f"A result within {DECISIVE:g} standard errors of what is needed is undecided.",
         "These tests follow Janssen (2012) and are not the statutory ones.",
-        run.tabled.note,
     ]
-    return Table("Is the fund solvent?", columns, rows, notes, terms=terms)
+    return variant_table(run, "Is the fund solvent?", columns, rows, notes, terms=terms)
 
 
 def _figure(run: Run, name: str, variant: Variant) -> tuple[float, float]:

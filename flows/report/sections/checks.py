@@ -39,7 +39,7 @@ def _martingale_tests(run: Run) -> list[Block]:
         worst = np.unravel_index(np.nanargmax(_excess(deviation, error)), deviation.shape)
         outcome = _FAILS if failed[:, position].any() else _UNTESTED if np.isnan(error[worst]) else _PASSES
         year = Cell(str(run.labels("year")[worst[1]]))
-        rows.append((words.label(test), [estimate(deviation[worst], error[worst], "+.2%"), year, outcome]))
+        rows.append((words.label(test), [estimate(deviation[worst], error[worst], "+.1%"), year, outcome]))
     note = (
         "Discounted and averaged over the scenarios, each investment must be worth what it costs today. "
         "The year shown is the one furthest off, in standard errors."
@@ -58,7 +58,7 @@ def _sampling_gap(run: Run) -> list[Block]:
     worst = np.nanargmax(excess := _excess(gap, error))
     outcome = _UNTESTED if np.isnan(error[worst]) else _FAILS if excess[worst] > 1 else _PASSES
     heading = f"The furthest off of {count:,} variants" if count > 1 else "Difference between the two sides"
-    row = (heading, [estimate(gap[worst], error[worst], "+.2f"), outcome])
+    row = (heading, [estimate(gap[worst], error[worst], "+.1f"), outcome])
     note = "The two sides are computed separately. Per 100 of opening liabilities."
     return [Table("Does the balance sheet close?", ["Sampling gap", "Verdict"], [row], [note])]
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from flows.report import words
-from flows.report.blocks import Block, Cell, Chart, Section, Table, estimate
+from flows.report.blocks import Block, Cell, Chart, Section, estimate
 from flows.report.charts.by_cohort import cohort_chart
 from flows.report.run import Run
+from flows.report.variant_table import variant_table
 
 
 def generations(run: Run) -> Section:
@@ -37,15 +38,14 @@ def _transfers(run: Run) -> list[Block]:
             float(run.values("generational_transfer", variant, per_base=True)),
             float(run.errors("generational_transfer", variant, per_base=True)),
         )
-        rows.append((variant.title, [estimate(gains, None, "+.1f"), estimate(losses, None, "+.1f"), moved]))
+        rows.append((variant, [estimate(gains, None, "+.1f"), estimate(losses, None, "+.1f"), moved]))
     notes = [
         "Per 100 of opening liabilities. The value moved is the average of the two.",
         "They differ by what an employer pays in, by costs, and by sampling noise.",
-        run.tabled.note,
     ]
     title = f"Value moved between generations, against “{run.alternatives[0]}”"
     columns = ["Gained by those who gain", "Lost by those who lose", "Value moved"]
-    return [Table(title, columns, rows, notes)] if rows else []
+    return [variant_table(run, title, columns, rows, notes)] if rows else []
 
 
 def _effect(value: float, error: float) -> Cell:
@@ -60,14 +60,13 @@ def _age_groups(run: Run) -> list[Block]:
     errors = np.array([run.errors("group_effect_total", variant) for variant in variants])
     groups = np.flatnonzero((values != 0).any(axis=0))
     rows = [
-        (variant.title, [_effect(values[row, group], errors[row, group]) for group in groups])
+        (variant, [_effect(values[row, group], errors[row, group]) for group in groups])
         for row, variant in enumerate(variants)
     ]
     notes = [
         "New pensions, indexation and cuts, less contributions, per 100 of opening liabilities.",
         "Unlike the accounts above, this gives nobody a share in the surplus or deficit at the horizon.",
-        run.tabled.note,
     ]
     columns = [words.label(run.labels("age_group")[group]) for group in groups]
     title = f"What the policy gives each age group, by age in {run.start_year}"
-    return [Table(title, columns, rows, notes)] if len(groups) else []
+    return [variant_table(run, title, columns, rows, notes)] if len(groups) else []

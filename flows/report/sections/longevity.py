@@ -6,6 +6,7 @@ from flows.report.blocks import Block, Chart, Section, Table, estimate
 from flows.report.charts.by_year import fan_chart
 from flows.report.charts.longevity import annuity_chart, buffer_chart
 from flows.report.run import Run
+from flows.report.variant_table import variant_table
 
 _FLOWS = {
     "inflow": "Fills",
@@ -42,9 +43,9 @@ def _flows(run: Run) -> Table:
         errors, first = run.errors("buffer_flow_probability", variant), np.isfinite(chances[0]).argmax()
         rows.append(
             (
-                variant.title,
+                variant,
                 [estimate(*each, ".1%") for each in zip(chances[:, first], errors[:, first], strict=True)],
             )
         )
     columns = [_FLOWS[flow] for flow in run.labels("buffer_flow")]
-    return Table("What the buffer does in the first year: chances", columns, rows, [run.tabled.note])
+    return variant_table(run, "What the buffer does in the first year: chances", columns, rows)

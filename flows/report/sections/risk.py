@@ -5,17 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from flows.report import words
-from flows.report.blocks import Block, Cell, Chart, Section, Table, estimate
+from flows.report.blocks import Block, Cell, Chart, Section, estimate
 from flows.report.charts.by_year import Panel, chance_chart, fan_chart, line_chart
 from flows.report.charts.working_life import service_chart
 from flows.report.run import Run, at_horizon
+from flows.report.variant_table import variant_table
 
 
 def outlook(run: Run) -> Section:
     blocks: list[Block] = []
     target = run.settings.get("policy", {}).get("target", "wages")
+    is_real = run.settings.get("valuation", {}).get("basis") == "real"
+    owed = f"the pensions it owes{', future inflation included' * is_real}"
     meanings = {
-        "funding_ratio": "The funding ratio is the fund's assets over the value of the pensions it owes.",
+        "funding_ratio": f"The funding ratio is the fund's assets over the value of {owed}.",
         "pension_result": f"A pension result of 100% means that pensions have kept up with {target}.",
     }
     for variable, meaning in meanings.items():
@@ -25,9 +28,9 @@ def outlook(run: Run) -> Section:
         lower = "A cut lowers pensions in money; indexation that is withheld does not count as one."
         blocks.append(Chart(chance_chart(run), [lower, run.charted.note]))
     others = [
-        Panel("nominal_funding_ratio_mean", "Nominal: without future indexation"),
-        Panel("real_funding_ratio_mean", "Real: with full future indexation"),
-        Panel("total_funding_ratio_mean", "With the defined-contribution capital"),
+        Panel("nominal_funding_ratio_mean", "Nominal: without future indexation", from_zero=False),
+        Panel("real_funding_ratio_mean", "Real: with full future indexation", from_zero=False),
+        Panel("total_funding_ratio_mean", "With the defined-contribution capital", from_zero=False),
     ]
     blocks += _at_horizon(run) + lines(run, "Other funding ratios, on average", others)
     return Section(
@@ -51,15 +54,15 @@ def steering(run: Run) -> Section:
 
 def supervision(run: Run) -> Section:
     panels = [
-        Panel("policy_funding_ratio_mean", "Mean policy funding ratio"),
-        Panel("required_funding_ratio_mean", "Mean required funding ratio"),
+        Panel("policy_funding_ratio_mean", "Mean policy funding ratio", from_zero=False),
+        Panel("required_funding_ratio_mean", "Mean required funding ratio", from_zero=False),
         Panel("reserve_deficit_probability", "Chance of falling short"),
     ]
     meaning = "The policy funding ratio is a year's average. The required one follows from the fund's risks."
     blocks = lines(run, "The policy funding ratio against the required one", panels, meaning)
     rows = [
         (
-            variant.title,
+            variant,
             [
                 Cell(words.number(float(run.values(name, variant)), ".0%"))
                 for name in ("feasibility_median", "feasibility_fifth_percentile")
@@ -68,9 +71,10 @@ def supervision(run: Run) -> Section:
         for variant in run.having("feasibility_median", run.tabled.variants)
     ]
     if rows:
-        notes = ["The purchasing power of the pensions paid, against fully indexed ones.", run.tabled.note]
+        notes = ["The purchasing power of the pensions paid, against fully indexed ones."]
         blocks.append(
-            Table(
+            variant_table(
+                run,
                 "Feasibility test (haalbaarheidstoets)",
                 ["Expected (median)", "Bad weather (1 in 20)"],
                 rows,
@@ -83,11 +87,11 @@ def supervision(run: Run) -> Section:
 def membership(run: Run) -> Section:
     panels = [Panel("liabilities_mean", "Liabilities on 1 January"), Panel("benefits_mean", "Pensions paid")]
     base = f"All per 100 of the opening liabilities of “{run.alternatives[0]}”." * (run.shape[0] > 1)
-    blocks = lines(run, "Liabilities and pensions, on average", panels, base)
+    blocks = lines(run, "Liabilities and pensions, on average", panels, f"In the money of each year. {base}")
     ages = [run.values("retirement_age", each) for each in run.having("retirement_age", run.charted.variants)]
     if ages and np.nanmax(ages) > np.nanmin(ages):
         announced = "As announced by the end of the study."
-        blocks += lines(run, "Pension age", [Panel("retirement_age", "")], announced)
+        blocks += lines(run, "Pension age", [Panel("retirement_age", "", from_zero=False)], announced)
     if any(
         np.nanmax(run.values("additional_service", each))
         for each in run.having("additional_service", run.charted.variants)
@@ -132,7 +136,7 @@ def _at_horizon(run: Run) -> list[Block]:
     ]
     rows = [
         (
-            variant.title,
+            variant,
             [
                 Cell(
                     words.number(
@@ -148,7 +152,7 @@ def _at_horizon(run: Run) -> list[Block]:
     meaning = "One scenario in twenty is worse than “bad”, and one in twenty better than “good”." * bool(
         names
     )
-    return [Table("The range of outcomes at the horizon", columns, rows, [meaning, run.tabled.note])]
+    return [variant_table(run, "The range of outcomes at the horizon", columns, rows, [meaning])]
 
 
 def _usage(run: Run) -> list[Block]:
@@ -158,11 +162,11 @@ def _usage(run: Run) -> list[Block]:
     usage = np.array([run.values("instrument_usage", variant) for variant in variants])
     used = np.flatnonzero((usage > 0).any(axis=0))
     rows = [
-        (variant.title, [_share(share) for share in shares[used]])
+        (variant, [_share(share) for share in shares[used]])
         for variant, shares in zip(variants, usage, strict=True)
     ]
     columns = [words.label(run.labels("instrument")[position]) for position in used]
-    return [Table("Share of years in which each instrument is used", columns, rows, [run.tabled.note])]
+    return [variant_table(run, "Share of years in which each instrument is used", columns, rows)]
 
 
 def _share(share: float) -> Cell:

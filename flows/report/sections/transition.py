@@ -3,12 +3,13 @@
 import numpy as np
 
 from flows.report import words
-from flows.report.blocks import Block, Cell, Chart, Section, Table
+from flows.report.blocks import Block, Cell, Chart, Section
 from flows.report.charts.by_cohort import cohort_chart
 from flows.report.charts.by_year import Panel, fan_chart
 from flows.report.charts.transition import division_chart, pension_chart
 from flows.report.run import Run, Variant
 from flows.report.sections.risk import lines
+from flows.report.variant_table import variant_table
 
 AGES = (25, 35, 45, 55, 65, 75, 85)
 MOST_PENSION_CHARTS = 2
@@ -84,11 +85,11 @@ def _by_age(run: Run, variants: list[Variant], notes: list[str]) -> list[Block]:
     places = {age: cohorts.index(run.start_year - age) for age in AGES if run.start_year - age in cohorts}
     places = {age: place for age, place in places.items() if np.isfinite(values[:, place]).any()}
     rows = [
-        (variant.title, [Cell(words.number(own[place], "+.1%")) for place in places.values()])
+        (variant, [Cell(words.number(own[place], "+.1%")) for place in places.values()])
         for variant, own in zip(variants, values, strict=True)
     ]
     title = f"Capital against the value of the accrued pension, by age in {run.start_year}"
-    return [Table(title, [str(age) for age in places], rows, [*notes, run.tabled.note])] if places else []
+    return [variant_table(run, title, [str(age) for age in places], rows, [*notes])] if places else []
 
 
 def _pots(run: Run) -> list[Block]:
@@ -100,8 +101,8 @@ def _pots(run: Run) -> list[Block]:
             for name in ("opening_capital", "opening_compensation", "opening_reserve")
         )
         amounts = (capital - compensation, compensation, reserve, capital + reserve)
-        rows.append((variant.title, [Cell(words.number(amount)) for amount in amounts]))
+        rows.append((variant, [Cell(words.number(amount)) for amount in amounts]))
         set_aside += compensation + reserve
     columns = ["For accrued pensions", "Compensation", "Reserve", "Total"]
-    notes = ["Per 100 of opening liabilities.", run.tabled.note]
-    return [Table("Where the assets go", columns, rows, notes)] if set_aside > 1e-9 else []
+    notes = ["Per 100 of opening liabilities."]
+    return [variant_table(run, "Where the assets go", columns, rows, notes)] if set_aside > 1e-9 else []

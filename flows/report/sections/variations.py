@@ -41,7 +41,7 @@ def sweep(run: Run) -> Section:
         blocks += [Chart(heat_map(run, figure), notes) for figure in charted]
     if not run.tabled.is_all:
         blocks += _ranges(run, figures)
-    swept = [f"{words.key_title(key).lower()} ({_values(run, dim)})" for dim, key in run.swept.items()]
+    swept = [f"{words.lower(words.key_title(key))} ({_values(run, dim)})" for dim, key in run.swept.items()]
     return Section("The sweep", f"The study also varies these settings: {words.listing(swept)}.", blocks)
 
 
