@@ -17,8 +17,8 @@ from cluster.watcher import Watcher
 
 ATTEMPTS = 3
 TASKS_PER_WORKER = 2
-# A task costs the driver a few milliseconds. Bundling pieces until a task lasts this long for each worker
-# in the pool keeps the driver mostly idle, at any size.
+# A task costs the driver up to 10 ms. Bundling pieces until a task lasts this long for each worker in the
+# pool leaves the driver time to spare, at any size.
 SECONDS_PER_WORKER = 0.02
 LARGEST_BUNDLE = 256
 MOST_KEPT_APART = 32

@@ -81,7 +81,8 @@ class ChunkPlan:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> Self:
         values = {field.name: content[field.name] for field in fields(cls)}
-        return cls(**values | {"measures": tuple(values["measures"])})
+        values["measures"] = tuple(values["measures"])
+        return cls(**values)
 
 
 def region(layout: Layout, path: str, name: str, variants: range, scenarios: range) -> Region:

@@ -238,7 +238,7 @@ class Run:
             nonlocal hint_at
             if time.monotonic() > hint_at and not self.computed:
                 hint_at = math.inf
-                self.watcher.say("The first run on a machine compiles the model, which can take a minute.")
+                self.watcher.say("No chunk is done yet. A machine's first run compiles the model.")
             assert self._lock is not None
             self._lock.check()
             if stage:

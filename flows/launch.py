@@ -35,7 +35,7 @@ def opened_run(
 
         size = ChunkSize(chunk_scenarios, chunk_variants)
         if isinstance(study, str | os.PathLike):
-            study = alm.load_study(study, overrides)
+            study = alm.load_study(os.fspath(study), overrides)
         elif overrides:
             raise alm.InputError("overrides need a study file or an example's name, not a loaded study")
         for note in study.notes:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Self
+from typing import Any, Self
 
 from cluster.child import Child
 from cluster.errors import RunError
@@ -55,7 +55,7 @@ class Server:
             _require_users_server()
             yield
             return
-        private = {
+        private: Any = {
             settings.PREFECT_API_URL: self.url,
             settings.PREFECT_API_AUTH_STRING: self.password,
             settings.PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False,

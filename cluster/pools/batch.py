@@ -82,7 +82,7 @@ class BatchPool(Pool):
         listen = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
         if scheduler.startswith(f"tls://{LOOPBACK}:") and not settings.interface:
             listen += ["--host", LOOPBACK]
-        options = {
+        options: dict[str, Any] = {
             "job_name": "pensionfarm",
             "cores": settings.cores,
             "processes": settings.cores,

@@ -66,6 +66,21 @@ def test_scenario_files_reach_the_workers_through_the_store(tmp_path, client, ou
     assert_same_bits(alm.simulate(open_study(out)), expected)
 
 
+@pytest.mark.slow
+def test_first_pass_numbers_are_computed_once_and_kept(client, out, monkeypatch):
+    def load():
+        return alm.load_study(
+            "longevity-buffer", ["scenarios=600", "alternatives={a={}, b={buffer.floor=1.0}}"]
+        )
+
+    carry_out(load(), out, client, until="simulate")
+    monkeypatch.setattr("cluster.tasks.first_pass", None)
+    carry_out(load(), out, client)
+    study = load()
+    assert_equals_simulation(out, study)
+    assert open_study(out).first_pass == study.first_pass and len(study.first_pass) == 2
+
+
 def test_the_store_names_no_path_of_this_machine(undisturbed, tmp_path_factory):
     here = str(tmp_path_factory.getbasetemp()).encode()
     assert [key for key, content in contents(undisturbed).items() if here in content] == []
