@@ -13,7 +13,7 @@ MOST_ROWS = 24
 FLAGS = {
     "low_funding_ratio": "the funding ratio at the transition is, or can be, below the minimum (by law 90%)",
     "low_capital": "a cohort gets less than the minimum share of the standard method's capital (by law 95%)",
-    "long_spreading": "the spreading period is longer than the usual one (ten years), which the fund must justify",
+    "long_spreading": "the spreading period is longer than usual (ten years), which the fund must justify",
     "long_spreading_in_deficit": "such a long period goes, or can go, without the surplus that it requires",
 }
 
@@ -76,7 +76,7 @@ def _flow(name: str) -> Callable[[xr.DataArray, xr.Dataset], xr.DataArray]:
     return lambda by_flow, summary: by_flow.sel(buffer_flow=name, drop=True).mean("year")
 
 
-KEY_FIGURES = (
+DEFINED_BENEFIT_FIGURES = (
     KeyFigure("Funding ratio", "funding_ratio_mean", _last, ".0%", "mean at the horizon"),
     KeyFigure(
         "Under-funded",
@@ -182,17 +182,29 @@ BUFFER_FIGURES = (
         "what the buffer adds to pensions, on average, in a year that would breach the floor",
     ),
 )
+KEY_FIGURES = (
+    *DEFINED_BENEFIT_FIGURES,
+    *TRANSITION_FIGURES,
+    *DIVISION_FIGURES,
+    *OLD_AGAINST_NEW,
+    *BUFFER_FIGURES,
+)
 
 
 def _figures_for(summary: xr.Dataset) -> tuple[KeyFigure, ...]:
     """Only what answers the study's question: a converted fund has no funding ratio to compare."""
-    if "long_term_adjustment" not in summary:
-        return KEY_FIGURES
-    projected = "payment_cut_probability" in summary
-    if "required_buffer" in summary:
-        compared = "holistic_funding_ratio" in summary or "funding_ratio_mean" in summary
-        return BUFFER_FIGURES + (OLD_AGAINST_NEW if compared else ())
-    return TRANSITION_FIGURES + (OLD_AGAINST_NEW if projected else DIVISION_FIGURES)
+
+    def has(*names: str) -> bool:
+        return any(name in summary for name in names)
+
+    mixed = has("required_buffer_ratio")
+    if has("required_buffer", "buffer_level_mean"):
+        return BUFFER_FIGURES + (OLD_AGAINST_NEW if mixed else ())
+    if has("transition_flag", "long_term_adjustment", "capital_contribution_rate"):
+        return TRANSITION_FIGURES + (
+            OLD_AGAINST_NEW if mixed or has("payment_cut_size") else DIVISION_FIGURES
+        )
+    return DEFINED_BENEFIT_FIGURES
 
 
 def key_figures(summary: xr.Dataset) -> list[tuple[KeyFigure, xr.DataArray, xr.DataArray | None]]:
@@ -250,9 +262,10 @@ def warnings(summary: xr.Dataset) -> list[str]:
         ]
         if tests:
             found.append(
-                f"The risk-neutral scenarios fail the martingale test for: {', '.join(tests)}. Discounted prices drift "
-                "by more than four standard errors, so the market values cannot be trusted. Check the scenarios and "
-                "their discount factors; with few scenarios or a long horizon, try more scenarios first."
+                f"The risk-neutral scenarios fail the martingale test for: {', '.join(tests)}. Discounted "
+                "prices drift by more than four standard errors, so the market values cannot be trusted. "
+                "Check the scenarios and their discount factors; with few scenarios or a long horizon, try "
+                "more scenarios first."
             )
     if "transition_flag" in summary:
         for condition, text in FLAGS.items():
@@ -263,8 +276,8 @@ def warnings(summary: xr.Dataset) -> list[str]:
         limit = 4 * summary["sampling_gap_se"] + 1e-8 * summary["opening_liabilities"]
         if count := int((abs(summary["sampling_gap"]) > limit).sum()):
             found.append(
-                f"In {count} of {limit.size} variants the balance sheet is more than four standard errors from "
-                "closing. That points to arbitrage in the scenarios."
+                f"In {count} of {limit.size} variants the balance sheet is more than four standard errors "
+                "from closing. That points to arbitrage in the scenarios."
             )
     return found
 

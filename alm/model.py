@@ -130,7 +130,8 @@ class Model:
         settings, parts = self.settings, self.parts
         if settings.valuation.needs_real_curves and not self.economy.has_real_curves:
             raise InputError(
-                "valuation: this economy has no real curves. Value on the nominal basis alone, or choose another economy."
+                "valuation: this economy has no real curves. Value on the nominal basis alone, or choose "
+                "another economy."
             )
         mortality = parts.get(
             "mortality",

@@ -54,7 +54,8 @@ class Settings(Section):
     measures: Annotated[tuple[Measure, ...], Field(min_length=1)] = ("real_world", "risk_neutral")
     """Real-world scenarios give chances and quantiles; risk-neutral ones give market values."""
     keep: Literal["cohort", "fund", "summary"] = "cohort"
-    """How much of each path is stored: amounts by cohort, the fund's totals, or only what the summary needs."""
+    """How much of each path is stored: amounts by cohort, the fund's totals, or only what the summary
+    needs."""
     cohort_effects: bool | None = None
     """Split each instrument's value by cohort. By default on, except with `keep = "summary"`."""
     quantiles: Annotated[tuple[Share, ...], Field(min_length=1, max_length=101)] = (
@@ -78,7 +79,8 @@ class Settings(Section):
     )
     """The summary gives the chance of a pension result below each of these."""
     years_retired: Annotated[tuple[Age, ...], Field(min_length=1, max_length=60)] = (0, 10, 20)
-    """A transition study reports each cohort's real pension this many years after it retires, or after the start if it is retired already. Setting it gives those figures in any study."""
+    """A transition study reports each cohort's real pension this many years after it retires, or after the
+    start if it is retired already. Setting it gives those figures in any study."""
     variance_reduction: tuple[Literal["antithetic", "control_variates"], ...] = ()
     """Ways to reach the same precision with fewer scenarios."""
 

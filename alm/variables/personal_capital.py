@@ -79,6 +79,7 @@ figure(
     "required longevity buffer",
     "It keeps the floor for a year with the chance asked for. As a share of the best-estimate liabilities "
     "at the end of that year.",
+    compared=True,
 )
 estimate("buffer_flow_probability", ("buffer_flow", "year"), RATIO, "chance of each buffer flow")
 estimate(

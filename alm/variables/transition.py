@@ -52,14 +52,23 @@ figure(
     RATIO,
     "long-term adjustment",
     f"The standard method's change in payments beyond the spreading period. {_LATER}",
+    compared=True,
 )
-figure("duration", (), "year", "duration of the accrued pensions", f"Macaulay's, at the division. {_LATER}")
+figure(
+    "duration",
+    (),
+    "year",
+    "duration of the accrued pensions",
+    f"Macaulay's, at the division. {_LATER}",
+    compared=True,
+)
 figure(
     "wealth_adjustment",
     _COHORT,
     RATIO,
     "wealth adjustment",
     f"Capital over the value of the accrued pension, less 1, without compensation. {_LATER}",
+    compared=True,
 )
 figure(
     "transition_funding_ratio",
@@ -67,6 +76,7 @@ figure(
     RATIO,
     "funding ratio at the transition",
     f"After any shock, before anything is set aside. {_LATER}",
+    compared=True,
 )
 figure("accrued_value", _COHORT, MONEY, "value of the accrued pensions", "At a division at the start.")
 figure("opening_capital", _COHORT, MONEY, "opening capital", "Compensation included.")
@@ -96,7 +106,7 @@ estimate(
     _COHORT,
     MONEY,
     "net profit",
-    "Market value of pensions and the closing claim, less contributions. Its change is the transition effect.",
+    "Market value of pensions and closing claim, less contributions. Its change is the transition effect.",
 )
 estimate("net_profit_total", (), MONEY, "net profit of all cohorts")
 estimate(

@@ -1,4 +1,4 @@
-"""Whose capital there is, and the pension that each account's capital buys. Nothing here depends on the scenario."""
+"""Whose capital there is, and what kind of pension it buys. Nothing here depends on the scenario."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -141,7 +141,6 @@ class Accounts:
         entries = np.zeros(len(year), ENTRY)
         entries["account"] = account
         entries["age"] = np.clip(self.ages[year, account], 0, OLDEST_AGE)
-        entries["earns"] = self.payroll[year, account] > 0
         entries["draws"] = paying[year, account]
         entries["was_retired"] = (retired & (self.paid > 0))[np.maximum(year - 1, 0), account]
         return np.searchsorted(year, np.arange(tables.years + 1)), entries

@@ -22,7 +22,7 @@ SUMS = ("buffer_flow_sums", "breach_sums", "saving_sums")
 
 # Evenly spread points give the update factors' quantiles as well as some 100,000 random ones would.
 _POINTS = 2**13
-_POINTS_AT_ONCE = 2**9
+_POINTS_AT_ONCE = 2**11
 
 
 def upper_quantile(pieces: Iterable[Floats], count: int, tail: float) -> float:
@@ -60,7 +60,8 @@ def sum_flows(buffer: Buffer, prices: Prices, start: int, out: Mapping[str, Floa
 
 def batch_sums(values: Floats, batches: int) -> Floats:
     """``[..., scenario]`` to ``[batch, ...]``."""
-    return np.moveaxis(values.reshape(*values.shape[:-1], batches, -1).sum(axis=-1), -1, 0)
+    batch = np.ones(values.shape[-1] // batches)
+    return np.moveaxis(values.reshape(*values.shape[:-1], batches, len(batch)) @ batch, -1, 0)
 
 
 def buffer_statistics(results: Results, model: Model, start: int) -> Statistics:

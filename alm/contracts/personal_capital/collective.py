@@ -16,6 +16,7 @@ def _ratio(part: float, whole: float, otherwise: float) -> float:
 @kernel
 def open_reserve(rules: Record, line: Record, pool: Record) -> None:
     for s in range(BLOCK):
+        line.capital[s], pool.scale[s] = 0.0, 1.0
         pool.reserve[s] = line.reserve[s]
         pool.ceiling[s] = max(rules.cap, _ratio(line.reserve[s], line.assets[s], 0.0))
 
@@ -114,7 +115,8 @@ def share_longevity(rules: Record, line: Record, pool: Record) -> None:
     """With capitals A and pensions that now cost L, the factor before the buffer is ``A/L``.
 
     The buffer gets ``Φ = max(A - cap·L, 0) - min(buffer, max(floor·L - A, 0))``, and ``(A - Φ)/L`` is
-    granted. Without a band, floor is 0 and cap is endless. Capital that outlives all owners goes to the reserve.
+    granted. Without a band, floor is 0 and cap is endless. Capital that outlives all its owners goes to
+    the reserve.
     """
     lowest, highest, shared = rules.lowest_factor, rules.highest_factor, rules.shares_longevity
     for s in range(BLOCK):

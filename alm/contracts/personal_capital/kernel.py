@@ -41,8 +41,10 @@ def project(
     5. the mortality result is shared, within the buffer's band;
     6. the reserve releases money to the capitals.
 
+    Steps 4 to 6 scale all capitals alike. That factor waits in the pool until an account is next visited.
+
     ``bounds[year]`` is where a year's ``entries`` and ``prices`` start; ``protection`` and ``weight`` go by
-    age. An entry's pension is added to ``benefits[benefit_row[entry]]`` and its capital at the year's end
+    age. An entry's pension is added to ``benefits[benefit_row[entry]]`` and its opening capital
     to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`.
     """
     rules, pool = rules_record[0], np.zeros(1, POOL)[0]
@@ -50,20 +52,25 @@ def project(
     for year in range(rules.start, len(market)):
         now, line, next_line = market[year], ledger[year], ledger[year + 1]
         span = range(bounds[year], bounds[year + 1])
+        # The first pensions are what the capitals buy: the division is neither spread nor topped up.
+        speed, top_up = (1.0, 0.0) if year == rules.start else (rules.speed, rules.top_up)
 
         collective.receive_contributions(rules, now, line, pool)
         for at in span:
             entry, price = entries[at], prices[at]
             account = accounts[entry.account]
-            if entry.earns:
-                _contribute(account, price, pool)
-            if entry.draws and entry.was_retired:
-                _draw_again(account, price, 1.0 if year == rules.start else rules.speed, pool)
-            elif entry.draws:
-                _draw(account, price, pool)
-            _add_exposure(account, price, protection[entry.age], weight[entry.age], pool)
+            hedged, exposed = protection[entry.age], weight[entry.age]
+            if capital_row[at] != NO_ROW:
+                for s in range(BLOCK):
+                    capitals[capital_row[at], s] += account.capital[s] * pool.scale[s]
+            if not entry.draws:
+                _save(account, price, hedged, exposed, line, pool)
+            elif entry.was_retired:
+                _draw_again(account, price, hedged, exposed, speed, line, pool)
+            else:
+                _draw(account, price, hedged, exposed, line, pool)
 
-        collective.top_up(0.0 if year == rules.start else rules.top_up, line, pool)
+        collective.top_up(top_up, line, pool)
         collective.split_result(rules, equity_share[year], now, line, next_line, pool)
         for at in span:
             entry, price = entries[at], prices[at]
@@ -71,7 +78,8 @@ def project(
             if entry.draws:
                 _pay(account, entry.was_retired, now, pool)
                 if benefit_row[at] != NO_ROW:
-                    _add(account.received[:], benefits[benefit_row[at]])
+                    for s in range(BLOCK):
+                        benefits[benefit_row[at], s] += account.received[s]
             _credit(account, price, protection[entry.age], weight[entry.age], pool)
             if rules.shares_longevity:
                 _reprice(account, price, pool)
@@ -79,72 +87,81 @@ def project(
         collective.keep_capital_positive(line, next_line, pool)
         collective.share_longevity(rules, line, pool)
         collective.release(rules, line, pool)
-        for at in span:
-            account = accounts[entries[at].account]
-            _rescale(account, pool, next_line)
-            if capital_row[at] != NO_ROW:
-                _add(account.capital[:], capitals[capital_row[at]])
         collective.close_year(line, next_line, pool)
+    for position in range(len(accounts)):
+        _close(accounts[position], ledger[len(market)], pool)
 
 
 @inline
-def _add(amounts: Floats, into: Floats) -> None:
-    for s in range(BLOCK):
-        into[s] += amounts[s]
+def _bring_forward(account: Record, line: Record, pool: Record, s: int) -> float:
+    """The capital on 1 January."""
+    capital = account.capital[s] * pool.scale[s]
+    line.capital[s] += capital
+    return capital
+
+
+@inline
+def _invest(
+    capital: float, account: Record, price: Record, protection: float, weight: float, pool: Record, s: int
+) -> None:
+    """Put the capital that is left after the year's cash flows into the pool."""
+    matching = capital * price.matching[s]
+    account.capital[s] = capital
+    pool.capital[s] += capital
+    pool.weighted[s] += weight * capital
+    pool.matching[s] += matching
+    pool.protected[s] += protection * matching
 
 
 @kernel
-def _contribute(account: Record, price: Record, pool: Record) -> None:
+def _save(
+    account: Record, price: Record, protection: float, weight: float, line: Record, pool: Record
+) -> None:
     for s in range(BLOCK):
-        account.capital[s] += pool.net_rate[s] * price.payroll[s]
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * price.payroll[s]
+        _invest(capital, account, price, protection, weight, pool, s)
 
 
 @kernel
-def _draw(account: Record, price: Record, pool: Record) -> None:
+def _draw(
+    account: Record, price: Record, protection: float, weight: float, line: Record, pool: Record
+) -> None:
     """A first pension, or those of a working cohort's widows, is what the capital buys."""
     for s in range(BLOCK):
-        drawn = account.capital[s] * price.payout[s]
-        account.capital[s] -= drawn
-        account.drawn[s] = drawn
-        account.shortfall[s] = 0.0
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * price.payroll[s]
+        drawn = capital * price.payout[s]
+        account.drawn[s] = account.received[s] = drawn
         pool.drawn[s] += drawn
+        _invest(capital - drawn, account, price, protection, weight, pool, s)
 
 
 @kernel
-def _draw_again(account: Record, price: Record, speed: float, pool: Record) -> None:
+def _draw_again(
+    account: Record, price: Record, protection: float, weight: float, speed: float, line: Record, pool: Record
+) -> None:
     """``pension = previous + max(1/N, 1/ä)·(capital/ä - previous)``, and no more than the capital.
 
     A gap is never spread over more years than the annuity ä has left, so the last payment takes all.
     """
     for s in range(BLOCK):
-        capital, payout = account.capital[s], price.payout[s]
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * price.payroll[s]
+        payout, attrition = price.payout[s], price.attrition[s]
         step = max(speed, payout)
-        drawn = min((1 - step) * account.drawn[s] * price.attrition[s] + step * capital * payout, capital)
-        unchanged = account.received[s] * price.attrition[s]
-        shortfall = max(unchanged - drawn, 0.0)
-        account.capital[s] = capital - drawn
-        account.drawn[s] = drawn
-        account.shortfall[s] = shortfall
+        drawn = min((1 - step) * account.drawn[s] * attrition + step * capital * payout, capital)
+        unchanged = account.received[s] * attrition
+        account.drawn[s], account.received[s] = drawn, unchanged
         pool.drawn[s] += drawn
-        pool.shortfall[s] += shortfall
+        pool.shortfall[s] += max(unchanged - drawn, 0.0)
         pool.unchanged[s] += unchanged
-
-
-@kernel
-def _add_exposure(account: Record, price: Record, protection: float, weight: float, pool: Record) -> None:
-    for s in range(BLOCK):
-        capital = account.capital[s]
-        matching = capital * price.matching[s]
-        pool.capital[s] += capital
-        pool.weighted[s] += weight * capital
-        pool.matching[s] += matching
-        pool.protected[s] += protection * matching
+        _invest(capital - drawn, account, price, protection, weight, pool, s)
 
 
 @kernel
 def _pay(account: Record, was_retired: bool, market: Record, pool: Record) -> None:
+    """Until now ``received`` held the unchanged pension, which the reserve tops up towards."""
     for s in range(BLOCK):
-        received = account.drawn[s] + pool.covered[s] * account.shortfall[s]
+        drawn = account.drawn[s]
+        received = drawn + pool.covered[s] * max(account.received[s] - drawn, 0.0)
         account.received[s] = received
         account.present_value[s] += market.discount_factor[s] * received
         pool.received[s] += received if was_retired else 0.0
@@ -172,8 +189,6 @@ def _reprice(account: Record, price: Record, pool: Record) -> None:
 
 
 @kernel
-def _rescale(account: Record, pool: Record, next_line: Record) -> None:
+def _close(account: Record, line: Record, pool: Record) -> None:
     for s in range(BLOCK):
-        capital = account.capital[s] * pool.scale[s]
-        account.capital[s] = capital
-        next_line.capital[s] += capital
+        account.capital[s] = _bring_forward(account, line, pool, s)

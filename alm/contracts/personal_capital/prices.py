@@ -10,7 +10,7 @@ from alm.compiled import kernel
 from alm.contracts.contract import Block
 from alm.contracts.investment import bond_returns
 from alm.contracts.personal_capital.accounts import Accounts
-from alm.contracts.personal_capital.records import ACCOUNT, LEDGER, MARKET, PRICE, Record
+from alm.contracts.personal_capital.records import ACCOUNT, LEDGER, MARKET, PRICE, Record, aligned
 from alm.draws import BLOCK
 
 
@@ -29,7 +29,7 @@ class Prices:
         tables, scenarios, mortality = accounts.tables, block.scenarios, accounts.liabilities.mortality
         self._deaths = mortality.paths(tables.lives, block.draws, years) if mortality.stochastic else None
 
-        self.market = np.zeros(years, MARKET)
+        self.market = aligned(years, MARKET)
         self.market["equity_return"] = scenarios.equity_return[:years]
         self.market["bond_return"] = bond_returns(scenarios, terms.bond_maturity)[:years]
         # [date, scenario]; 0 for the scenarios that only fill up the block, or where nothing is priced.
@@ -38,10 +38,10 @@ class Prices:
             self.discount[:] = scenarios.discount_factor[: years + 1] * block.included
         self.market["discount_factor"] = self.discount[:-1]
 
-        self.by_entry = np.empty(accounts.bounds[years], PRICE)
+        self.by_entry = aligned(accounts.bounds[years], PRICE)
         self._price_years()
-        self.state = np.zeros(len(accounts), ACCOUNT)
-        self.ledger = np.zeros(years + 1, LEDGER)
+        self.state = aligned(len(accounts), ACCOUNT)
+        self.ledger = aligned(years + 1, LEDGER)
         self._discounted_payroll: dict[int, Floats] = {}
 
     def entries(self, year: int) -> tuple[Integers, Record]:
@@ -106,7 +106,7 @@ class Prices:
     def _line_values(
         self, date: int, survivors: Floats, curve: Floats, next_curve: Floats | None
     ) -> tuple[Floats, Floats]:
-        """Per unit of right, what is due now ``[line, scenario]`` and the later payments ``[set, line, scenario]``.
+        """Per unit of right: what is due now ``[line, scenario]``, and later ``[set, line, scenario]``.
 
         The sets of prices are this date's curve, next year's, and the projection return.
         """
@@ -166,7 +166,7 @@ def _price_year(
 
 @kernel
 def _price_longevity(account: Integers, prices: Record, updated: Floats, carried: Floats) -> None:
-    """The same rights on the same curve: for the actual survivors on the new table, over what was expected."""
+    """The same rights on the same curve: for the survivors on the new table, over what was expected."""
     for at in range(len(account)):
         a, price = account[at], prices[at]
         for s in range(BLOCK):

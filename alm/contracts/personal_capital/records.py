@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from alm.contracts.defined_benefit.records import Record as Record
+from alm.contracts.defined_benefit.records import _record
 from alm.contracts.personal_capital.settings import MOST_RELEASE_BANDS
-from alm.draws import BLOCK
 
-Record = Any
-
-
-def _record(*names: str) -> np.dtype[Any]:
-    return np.dtype([(name, np.float64, (BLOCK,)) for name in names])
-
+_CACHE_LINE = 64
 
 # One variant's fixed choices.
 RULES = np.dtype(
@@ -48,7 +44,6 @@ ENTRY = np.dtype(
     [
         ("account", np.int64),
         ("age", np.int64),
-        ("earns", np.bool_),
         ("draws", np.bool_),
         ("was_retired", np.bool_),  # so that there is a pension to compare with
     ],
@@ -72,7 +67,6 @@ ACCOUNT = _record(
     "capital",
     "drawn",  # the latest pension, as far as it came from the capital
     "received",  # the same with the reserve's top-up
-    "shortfall",  # what it would take to keep the pension from falling
     "present_value",  # of all pensions so far
 )
 
@@ -80,7 +74,7 @@ ACCOUNT = _record(
 POOL = _record(
     "net_rate",  # the contribution rate that reaches the capitals
     "drawn",
-    "shortfall",
+    "shortfall",  # what it would take to keep all pensions from falling
     "covered",  # the share of the shortfall that the reserve pays
     "unchanged",  # what those who were retired would get at last year's pensions
     "received",  # and what they do get
@@ -126,3 +120,9 @@ LEDGER = _record(
     "buffer_level",
     "pension_change",
 )
+
+
+def aligned(count: int, record: np.dtype[Any]) -> Record:
+    """Zeros that start on a cache line, so that no vector of scenarios straddles two."""
+    memory = np.zeros(count * record.itemsize + _CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][: count * record.itemsize].view(record)

@@ -135,8 +135,7 @@ class Scheme:
         state, first, accounts = prices.state, prices.ledger[self.start], prices.accounts
         state["capital"], state["received"] = opening.capital, opening.pensions
         state["drawn"] = state["present_value"] = 0
-        first["capital"], first["reserve"] = opening.capital.sum(axis=0), opening.reserve
-        first["assets"] = opening.assets
+        first["reserve"], first["assets"] = opening.reserve, opening.assets
         nowhere = Recording(np.full(len(accounts.entries), NO_ROW), np.empty((0, BLOCK)))
         project(
             self.rules,

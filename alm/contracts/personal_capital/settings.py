@@ -42,11 +42,14 @@ class PersonalCapital(Section):
     contribution_rate: Share | None = None
     """The same at every age, as a share of the pension base. By default the old scheme's opening rate."""
     protection: ByAge = ((25, 0.0), (67, 1.0))
-    """By age, the share of a pension's interest-rate risk that the protection return (*beschermingsrendement*) offsets."""
+    """By age, the share of a pension's interest-rate risk that the protection return
+    (*beschermingsrendement*) offsets."""
     protection_basis: Literal["matching", "curve"] = "matching"
-    """Solidarity: the fund holds swaps that pay exactly the protection return, and cash beside its equity; or it keeps the bonds and hedge of `[investment]`, and the mismatch goes into the excess return."""
+    """Solidarity: the fund holds swaps that pay exactly the protection return, and cash beside its equity; or
+    it keeps the bonds and hedge of `[investment]`, and the mismatch goes into the excess return."""
     excess_weight: ByAge = ((35, 1.5), (67, 0.5))
-    """Solidarity: by age, the weight on capital in sharing out the excess return (*overrendement*). Only the proportions matter."""
+    """Solidarity: by age, the weight on capital in sharing out the excess return (*overrendement*). Only the
+    proportions matter."""
     life_cycle: ByAge = ((45, 0.9), (67, 0.3))
     """Flexible: by age, the share of the capital that is in equity."""
     payout_spreading_years: Annotated[int, Field(ge=1, le=30)] = 1
@@ -69,7 +72,8 @@ class Reserve(Section):
     top_up: Share = 0.25
     """The largest share of its balance that it pays in a year to keep pensions from falling."""
     release: Share | Bands = 0.0
-    """The share of its balance that goes to all capitals each year: one number, or `[reserve ratio, share]` pairs, of which the first that the reserve is below applies, and otherwise the last."""
+    """The share of its balance that goes to all capitals each year: one number, or `[reserve ratio, share]`
+    pairs, of which the first that the reserve is below applies, and otherwise the last."""
     excess_weight: Weight | None = None
     """Its own weight in the excess return, by default 1. Flexible: its share in equity, by default 0."""
     protection: Weight = 0.0
@@ -79,7 +83,7 @@ class Reserve(Section):
 
 
 class Buffer(Section):
-    """A band on the yearly longevity adjustment, kept by the reserve for as long as that lasts (Bavelaar 2020)."""
+    """A band on the yearly longevity adjustment, kept for as long as the reserve lasts (Bavelaar 2020)."""
 
     floor: Annotated[float, fraction(0.5, 1)] = 0.99
     """The lowest factor that is granted while the reserve can pay."""
@@ -88,4 +92,5 @@ class Buffer(Section):
     breach_probability: Annotated[float, fraction(0.0001, 0.5)] = 0.025
     """The accepted chance that the required buffer cannot keep the floor in the first year."""
     opening: Literal["required"] | Share = "required"
-    """What the reserve gets at the start, on top of the fund's assets: the required buffer, or a share of the best-estimate liabilities."""
+    """What the reserve gets at the start, on top of the fund's assets: the required buffer, or a share of the
+    best-estimate liabilities."""

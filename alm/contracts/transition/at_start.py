@@ -32,10 +32,11 @@ def divide_at_start(model: Model) -> Division:
     values = market_values(model, rights.value) if settings.method == "value_based" else None
     division = Division(settings, accounts, 0, rights, np.array([assets]), values)
     if values is None and division.cannot_spread[0]:
+        ratio, cut = division.available[0] / division.liabilities[0], -division.long_term_adjustment[0]
         raise InputError(
             f"transition.spreading_years = {settings.spreading_years} gives negative pensions: with "
-            f"{division.available[0] / division.liabilities[0]:.1%} of the liabilities to divide, later payments "
-            f"would be cut by {-division.long_term_adjustment[0]:.1%}. Spread over fewer years, or set less aside."
+            f"{ratio:.1%} of the liabilities to divide, later payments would be cut by {cut:.1%}. "
+            "Spread over fewer years, or set less aside."
         )
     return division
 
@@ -56,6 +57,10 @@ def division_statistics(division: Division) -> Statistics:
 
 def _expected_payments(model: Model, extra_years: int) -> Floats:
     """On the opening rights, ``[account, h]``, if every death came ``extra_years`` later."""
+    return model.parts.get("payments", (model.fund_key, extra_years), lambda: _payments(model, extra_years))
+
+
+def _payments(model: Model, extra_years: int) -> Floats:
     liabilities, tables = model.liabilities, model.tables
     alive_for = np.maximum(tables.lines.alive_for[0].astype(np.intp) - extra_years, 0)
     yearly = model.mortality.yearly_survival(tables.lives, tables.start_year, int(alive_for.max()) + 1)

@@ -24,7 +24,7 @@ class Rights(NamedTuple):
 
 
 def horizon_weights(prices: Floats, spreading_years: int) -> Floats:
-    """From ``prices[h, scenario]``, the three sets of prices that give `Rights`; ``q(h) = min(h + 1, N)/N``."""
+    """From ``prices[h, scenario]``, the three sets that give `Rights`; ``q(h) = min(h + 1, N)/N``."""
     horizon = np.arange(len(prices))[:, None]
     return np.array([prices, prices * np.minimum((horizon + 1) / spreading_years, 1), prices * horizon])
 

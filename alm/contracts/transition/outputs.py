@@ -102,8 +102,8 @@ def _run_with_cubes(
     contributions = scheme.contribution_rate * prices.cohort_payroll
     if old:
         benefits[:start], contributions[:start] = _by_cohort(prices, old.benefits), old.contributions
-    out["cohort_capital"][:, start] = _by_cohort(prices, opening.capital).T
-    out["cohort_capital"][:, start + 1 :] = capitals[start:].transpose(2, 0, 1)
+    out["cohort_capital"][:, start:-1] = capitals[start:].transpose(2, 0, 1)
+    out["cohort_capital"][:, -1] = _by_cohort(prices, prices.state["capital"]).T
     out["cohort_benefits"][:, :-1] = benefits.transpose(2, 0, 1)
     out["cohort_contributions"][:, :-1] = contributions.transpose(2, 0, 1)
     return benefits

@@ -26,18 +26,23 @@ class Shock(Section):
 
 
 class Transition(Section):
-    """Converts the accrued pensions into personal capital (*invaren*). Without this table the fund goes on as it is."""
+    """Converts the accrued pensions into personal capital (*invaren*). Without it the fund goes on as it
+    is."""
 
     method: Literal["standard", "value_based", "none"] = "standard"
-    """Divide the assets by the standard method, or by each cohort's market value of its accrued rights under the old policy. `"none"` keeps the old contract."""
+    """Divide the assets by the standard method, or by each cohort's market value of its accrued rights under
+    the old policy. `"none"` keeps the old contract."""
     spreading_years: Annotated[int, Field(ge=1, le=100)] = 10
-    """The standard method works the surplus or deficit off as if by indexing or cutting over this many years."""
+    """The standard method works the surplus or deficit off as if by indexing or cutting over this many
+    years."""
     year: Year | None = None
-    """The fund converts on 1 January of this year, and is defined benefit until then. By default at the start."""
+    """The fund converts on 1 January of this year, and is defined benefit until then. By default at the
+    start."""
     reserve: Share = 0.0
     """The share of the assets that is set aside as the opening reserve."""
     compensation: Share = 0.0
-    """The share of the assets that is set aside for the active members, and added to their capital at once."""
+    """The share of the assets that is set aside for the active members, and added to their capital at
+    once."""
     compensation_weight: ByAge = 1.0
     """By age, the weight on the pension base in sharing out the compensation."""
     valuation_scenarios: Annotated[int, Field(ge=1, le=1_000_000)] = 2048
@@ -60,7 +65,7 @@ class Transition(Section):
     def _something_to_divide(self) -> Self:
         if self.reserve + self.compensation >= 1:
             raise ValueError(
-                f"reserve ({self.reserve:g}) and compensation ({self.compensation:g}) are shares of the assets, "
-                "and together leave nothing to divide. Lower them"
+                f"reserve ({self.reserve:g}) and compensation ({self.compensation:g}) are shares of the "
+                "assets, and together leave nothing to divide. Lower them"
             )
         return self

@@ -3,12 +3,11 @@
 import numpy as np
 
 from alm.arrays import Floats
-from alm.contracts.defined_benefit import cohorts
 from alm.contracts.defined_benefit.contract import DefinedBenefit
 from alm.contracts.personal_capital.accounts import accounts_of
 from alm.draws import BLOCK
 from alm.model import Model
-from alm.variables.defined_benefit import OPTIONS
+from alm.variables.defined_benefit import OPTIONS, TERMS
 
 _OF_THE_NEW_CONTRACT = {"transition", "personal_capital", "reserve", "buffer"}
 
@@ -38,9 +37,9 @@ def _value_closed_fund(model: Model, scenarios: int) -> dict[int, float]:
     contract, birth_years = DefinedBenefit(closed), closed.tables.cohorts
     total = np.zeros((len(OPTIONS), len(birth_years)))
     for number in range(-(-scenarios // BLOCK)):
-        market, sums = contract.value(closed.block(measure, number, scenarios)), np.zeros((1, *total.shape))
-        contract.steering.steer(market)
-        cohorts.sum_options(market, cohorts.closing_weights(market), sums)
+        sums = np.zeros((1, *total.shape))
+        out = {"option_sums": sums, "present_value_sums": np.zeros((1, len(TERMS)))}
+        contract.project(contract.value(closed.block(measure, number, scenarios)), out)
         total += sums[0]
     value = total[[OPTIONS.index(option) for option in ("benefit", "liability", "residue")]].sum(axis=0)
     return dict(zip(birth_years.tolist(), (value / scenarios).tolist(), strict=True))
