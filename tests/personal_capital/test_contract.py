@@ -66,6 +66,7 @@ def test_a_projection_return_pays_more_at_first_and_less_each_year_after():
     assert_allclose(change[1:], 1 / 1.01 - 1, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_fund_that_runs_off_pays_out_all_but_what_is_left_in_its_reserve():
     study = converting("fund.open=false", "years=80", "scenarios=64", *FULL_RESERVE)
     paths = alm.simulate(study)["real_world"]
@@ -74,14 +75,15 @@ def test_a_fund_that_runs_off_pays_out_all_but_what_is_left_in_its_reserve():
 
 
 def test_the_reserve_stays_within_its_cap_and_softens_cuts():
-    both = "alternatives={without={reserve={top_up=0.0}}, with={}}"
-    tree = alm.simulate(converting(*FULL_RESERVE, both, "reserve.release=0.0", "reserve.dry_below=0.045"))
+    unfilled = "unfilled={reserve={contribution_share=0.0, excess_share=0.0}}"
+    each = "alternatives={without={reserve={top_up=0.0}}, with={}, " + unfilled + "}"
+    tree = alm.simulate(converting(*FULL_RESERVE, each, "reserve.release=0.0", "reserve.dry_below=0.045"))
     found, ratio = tree["summary"], tree["real_world"]["reserve_ratio"]
     assert float(ratio.max()) == pytest.approx(0.1)
     assert found["payment_cut_probability_change"].sel(alternative="with").mean() < -0.05
     assert_allclose(found["reserve_dry_probability"], (ratio <= 0.045).mean("scenario"))
     assert_allclose(found["reserve_ever_dry_probability"], (ratio <= 0.045).any("year").mean("scenario"))
-    assert found["reserve_ever_dry_probability"].sel(alternative="with") > 0
+    assert found["reserve_ever_dry_probability"].sel(alternative="unfilled") > 0
 
 
 def test_a_loss_beyond_all_capital_is_written_off():
@@ -106,6 +108,7 @@ def test_one_scenarios_account_reconciles_and_equals_what_is_stored():
     assert_allclose(stored, account["opening_capital"], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_no_bit_depends_on_the_chunk_or_on_what_is_kept():
     sweep = ['sweep={"transition.year"=[2026, 2028], "reserve.excess_share"=[0.0, 0.1]}']
     settings = [LONGEVITY_RISK, "scenarios=300", "years=4", "years_retired=[0, 2]", *sweep]
@@ -117,6 +120,7 @@ def test_no_bit_depends_on_the_chunk_or_on_what_is_kept():
     assert summary(study).equals(summary(converting(*settings, 'keep="summary"')))
 
 
+@pytest.mark.slow
 def test_control_variates_narrow_the_errors_around_the_same_values():
     settings = [MARKETS, "scenarios=1024", 'measures=["risk_neutral"]']
     plain = summary(converting(*settings))

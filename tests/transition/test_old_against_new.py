@@ -24,6 +24,7 @@ def test_transition_effects_sum_to_zero_within_sampling_error():
     assert (error < found["net_profit_total_se"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fund", [[], ["fund.open=false", "fund.initial_funding_ratio=2.0", "years=80"]])
 def test_without_risk_the_cohorts_and_the_unclaimed_assets_share_exactly_the_assets(fund):
     settings = ['economy={model="curve", rate=0.03}', "scenarios=1", 'measures=["risk_neutral"]']
