@@ -46,14 +46,18 @@ class Paths:
 
 def members(study: Study) -> Members:
     settings, years = study.settings(0), study.years
-    table = pd.read_csv(study.inputs.paths[settings.fund.members]).pivot(index="age", columns="sex", values="count")
+    table = pd.read_csv(study.inputs.paths[settings.fund.members]).pivot(
+        index="age", columns="sex", values="count"
+    )
     ages, span = np.arange(ENTRY_AGE, LAST_AGE + 1), LAST_AGE - ENTRY_AGE + 1
     opening_age = np.arange(ENTRY_AGE - years, LAST_AGE + 1)
     age = opening_age[:, None] + np.arange(years + span)
     alive = np.zeros(age.shape)
     for code, sex in enumerate(("male", "female")):
         lives = Lives(np.full(len(age), code), study.start_year - opening_age)
-        survival = study.contract(0).model.mortality.yearly_survival(lives, study.start_year, age.shape[1] - 1)
+        survival = study.contract(0).model.mortality.yearly_survival(
+            lives, study.start_year, age.shape[1] - 1
+        )
         survival = np.where(age[:, :-1] < ENTRY_AGE, 1, survival)
         count = table[sex].to_numpy()[np.maximum(opening_age - ENTRY_AGE, 0)]
         alive += count[:, None] * np.cumprod(np.insert(survival, 0, 1, axis=1), axis=1) * (age <= LAST_AGE)
@@ -69,11 +73,17 @@ def members(study: Study) -> Members:
 
 def joined(blocks: list[Scenarios], maturities: int) -> Paths:
     curves = [block.nominal for block in blocks if isinstance(block.nominal, AffineCurves)]
-    discounts = [np.ones_like(c.states[:, 0]) if b.discount_factor is None else b.discount_factor for b, c in zip(blocks, curves, strict=True)]
+    discounts = [
+        np.ones_like(c.states[:, 0]) if b.discount_factor is None else b.discount_factor
+        for b, c in zip(blocks, curves, strict=True)
+    ]
     return Paths(
         curves[0].phi[:, :maturities],
         curves[0].psi[:maturities],
         np.concatenate([curve.states for curve in curves], axis=-1),
-        *(np.hstack([getattr(block, name) for block in blocks]) for name in ("equity_return", "bond_return", "wage_growth")),
+        *(
+            np.hstack([getattr(block, name) for block in blocks])
+            for name in ("equity_return", "bond_return", "wage_growth")
+        ),
         np.hstack(discounts),
     )

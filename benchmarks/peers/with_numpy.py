@@ -31,8 +31,13 @@ def project(members: Members, paths: Paths, variant: Variant, shared: list[Float
     for year in range(members.years):
         heads, growth = members.heads[year], paths.wage_growth[year]
         pension[:WORKING] += ACCRUAL_RATE * wage
-        paid_in = wage * (1.175 * ACCRUAL_RATE * value[:WORKING].sum(axis=0) + premium * heads[:WORKING].sum())
-        earned = variant.equity_share * paths.equity_return[year] + (1 - variant.equity_share) * paths.bond_return[year]
+        paid_in = wage * (
+            1.175 * ACCRUAL_RATE * value[:WORKING].sum(axis=0) + premium * heads[:WORKING].sum()
+        )
+        earned = (
+            variant.equity_share * paths.equity_return[year]
+            + (1 - variant.equity_share) * paths.bond_return[year]
+        )
         assets = (assets + paid_in - heads[WORKING:] @ pension[WORKING:]) * (1 + earned)
         wage = wage * (1 + growth)
         pension = cohorts[members.years - year - 1 :][: len(heads)]
