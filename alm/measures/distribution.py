@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from alm.arrays import Floats
-from alm.compiled import kernel
+from alm.compiled import add_up, kernel
 from alm.measures.estimate import Estimate
-from alm.measures.quantiles import quantiles
+from alm.measures.quantiles import quantiles, transposed
 from alm.measures.results import Results, Statistics
 
 
@@ -30,10 +30,11 @@ def moments(results: Results, pieces: Iterator[Floats], thresholds: Sequence[flo
         # Deviations from the first scenario keep the squares accurate where the spread is small.
         origin = piece[0].astype(float) if origin is None else origin
         parts.append(_batch_sums(np.ascontiguousarray(piece), origin, np.array(thresholds, np.float32), size))
-    sums = np.concatenate(parts)
+    sums = np.moveaxis(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1), -1, 0)
     squares = sums[:, 1].sum(axis=0)
     mean = Estimate.from_sums(sums[:, 0], counts)
-    below = Estimate.from_sums(sums[:, 2:], counts) * np.where(np.isnan(mean.value), np.nan, 1)
+    sums[:, 2:, np.isnan(mean.value)] = np.nan
+    below = Estimate.from_sums(sums[:, 2:], counts)
     degrees = total - 1 or np.nan
     sd = np.sqrt(np.maximum(squares - total * mean.value**2, 0) / degrees)
     mean += origin
@@ -74,21 +75,21 @@ def describe(
 
 @kernel
 def _batch_sums(values: Floats, origin: Floats, thresholds: Floats, size: int) -> Floats:
-    """``[batch, row, column]``: sums of ``value - origin``, of its square, and counts below each
-    threshold."""
-    sums = np.zeros((-(-len(values) // size), 2 + len(thresholds), values.shape[1]))
-    for batch in range(len(sums)):
-        rows, out = values[batch * size : (batch + 1) * size], sums[batch]
-        for column in range(values.shape[1]):
-            total = squares = 0.0
-            for row in range(len(rows)):
-                deviation = rows[row, column] - origin[column]
-                total += deviation
-                squares += deviation * deviation
-            out[0, column], out[1, column] = total, squares
-            for position in range(len(thresholds)):
-                count, threshold = 0, thresholds[position]
-                for row in range(len(rows)):
-                    count += rows[row, column] < threshold
-                out[2 + position, column] = count
+    """``[row, column, batch]``: sums of ``value - origin``, of its square, and counts below each threshold."""
+    columns, count = transposed(values), len(values)
+    sums = np.empty((2 + len(thresholds), len(columns), -(-count // size)))
+    terms = np.empty(sums.shape[2] * size)
+    for column in range(len(columns)):
+        own, first = columns[column], origin[column]
+        for s in range(count):
+            terms[s] = own[s] - first
+        add_up(terms, count, sums[0, column])
+        for s in range(count):
+            terms[s] *= terms[s]
+        add_up(terms, count, sums[1, column])
+        for row in range(len(thresholds)):
+            threshold = thresholds[row]
+            for s in range(count):
+                terms[s] = 1.0 if own[s] < threshold else 0.0
+            add_up(terms, count, sums[2 + row, column])
     return sums

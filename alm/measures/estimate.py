@@ -31,7 +31,10 @@ class Estimate:
         sums = np.ascontiguousarray(np.moveaxis(sums, 0, -1))
         mean = sums.sum(axis=-1) / total
         scale = 1 / np.sqrt(total * (total - counts)) if len(counts) > 1 else np.nan
-        return cls(mean, (sums - mean[..., None] * counts) * scale)
+        pulls = mean[..., None] * -counts
+        pulls += sums
+        pulls *= scale
+        return cls(mean, pulls)
 
     @classmethod
     def stack(cls, parts: Sequence["Estimate | float | Floats"]) -> "Estimate":
@@ -44,7 +47,7 @@ class Estimate:
     def error(self) -> Floats:
         if self.exact_error is not None:
             return self.exact_error
-        return np.sqrt(np.einsum("...b,...b->...", self.pulls, self.pulls))
+        return np.sqrt(np.vecdot(self.pulls, self.pulls))
 
     def linear(self, function: Callable[[Floats], Floats]) -> "Estimate":
         """Apply a linear map that works on the leading axes."""
@@ -88,6 +91,11 @@ class Estimate:
         return Estimate(-self.value, -self.pulls)
 
     def __sub__(self, other: Any) -> "Estimate":
+        if other is self:
+            # As for a base against itself: no error, and NaN wherever there is no value.
+            return Estimate(self.value - self.value, np.broadcast_to(0 * self.pulls[..., :1], self.pulls.shape), 0 * self.pulls[..., 0] ** 2)
+        if isinstance(other, Estimate):
+            return Estimate(self.value - other.value, self.pulls - other.pulls)
         return self + -other
 
     def __rsub__(self, other: Any) -> "Estimate":

@@ -20,7 +20,7 @@ def quantiles(pieces: Callable[[], Iterator[Floats]], count: int, levels: Floats
     ranks = np.concatenate([below, np.minimum(below + 1, count - 1)])
     first = next(pieces())
     if len(first) == count:
-        columns = _transposed(np.ascontiguousarray(first))
+        columns = transposed(np.ascontiguousarray(first))
         columns.sort(axis=1)
         found = columns[:, ranks].T.astype(float)
     else:
@@ -30,7 +30,7 @@ def quantiles(pieces: Callable[[], Iterator[Floats]], count: int, levels: Floats
 
 
 @kernel
-def _transposed(rows: Floats) -> Floats:
+def transposed(rows: Floats) -> Floats:
     columns = np.empty((rows.shape[1], rows.shape[0]), rows.dtype)
     for start in range(0, len(rows), 64):
         part = rows[start : start + 64]

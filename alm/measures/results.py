@@ -68,8 +68,8 @@ class Results:
 
     def counts(self, sampling: str) -> Floats:
         """The number of scenarios in each batch."""
-        starts = np.arange(0, self.scenarios, self.batch_size(sampling))
-        return np.diff(starts, append=self.scenarios).astype(float)
+        size = self.batch_size(sampling)
+        return np.minimum(self.scenarios - np.arange(0.0, self.scenarios, size), size)
 
     def sums(
         self, measure: Measure, name: str, *, over: str | None = None, group: str | None = None
