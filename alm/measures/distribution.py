@@ -50,8 +50,7 @@ def moments(results: Results, pieces: Iterator[Floats], thresholds: Sequence[flo
 def describe(
     results: Results, name: str, levels: Sequence[float], thresholds: Sequence[float] = ()
 ) -> tuple[Statistics, Estimate]:
-    """The statistics that `alm.variables.registry.distribution` declares, and the chances ``[threshold,
-    ...]``."""
+    """The statistics that the registry declares for a distribution, and the chances below thresholds."""
     shape = next(results.paths("real_world", name)).shape[1:]
 
     def columns() -> Iterator[Floats]:
@@ -75,7 +74,7 @@ def describe(
 
 @kernel
 def _batch_sums(values: Floats, origin: Floats, thresholds: Floats, size: int) -> Floats:
-    """``[row, column, batch]``: sums of ``value - origin``, of its square, and counts below each threshold."""
+    """``[row, column, batch]``: sums of ``value - origin``, of its square, and counts below thresholds."""
     columns, count = transposed(values), len(values)
     sums = np.empty((2 + len(thresholds), len(columns), -(-count // size)))
     terms = np.empty(sums.shape[2] * size)

@@ -1,6 +1,6 @@
 """A Monte Carlo mean that carries its sampling error through arithmetic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class Estimate:
     def from_sums(cls, sums: Floats, counts: Floats) -> "Estimate":
         """From ``sums[batch, ...]`` over ``counts[batch]`` scenarios. One batch gives no error: NaN."""
         total = counts.sum()
-        sums = np.ascontiguousarray(np.moveaxis(sums, 0, -1))
+        sums = np.ascontiguousarray(sums.transpose(*range(1, sums.ndim), 0))
         mean = sums.sum(axis=-1) / total
         scale = 1 / np.sqrt(total * (total - counts)) if len(counts) > 1 else np.nan
         pulls = mean[..., None] * -counts
@@ -80,6 +80,9 @@ class Estimate:
             None if self.exact_error is None else self.exact_error[index],
         )
 
+    def __iter__(self) -> Iterator["Estimate"]:
+        return (self[position] for position in range(len(self.value)))
+
     def __add__(self, other: Any) -> "Estimate":
         if isinstance(other, Estimate):
             return Estimate(self.value + other.value, self.pulls + other.pulls)
@@ -91,9 +94,6 @@ class Estimate:
         return Estimate(-self.value, -self.pulls)
 
     def __sub__(self, other: Any) -> "Estimate":
-        if other is self:
-            # As for a base against itself: no error, and NaN wherever there is no value.
-            return Estimate(self.value - self.value, np.broadcast_to(0 * self.pulls[..., :1], self.pulls.shape), 0 * self.pulls[..., 0] ** 2)
         if isinstance(other, Estimate):
             return Estimate(self.value - other.value, self.pulls - other.pulls)
         return self + -other

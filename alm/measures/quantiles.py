@@ -61,7 +61,7 @@ def _select(pieces: Callable[[], Iterator[Floats]], columns: int, ranks: Integer
 @inline
 def _key(bits: Any) -> int:
     """A whole number that sorts as the float with these bits does."""
-    return np.int64(bits) ^ (2**32 - 1 if bits >> 31 else 2**31)
+    return int(np.int64(bits) ^ (2**32 - 1 if bits >> 31 else 2**31))
 
 
 @kernel

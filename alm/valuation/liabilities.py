@@ -37,7 +37,7 @@ class Liabilities:
         self.opening = float(self.opening_by_cohort.sum())
         if not self.opening > 0:
             raise InputError(
-                "fund.members: nobody has an accrued pension, so there is no funding ratio. Check that column."
+                "fund.members: nobody has an accrued pension, so there is no funding ratio. Check that file."
             )
         weights = duration_prices(self.opening_prices[: self.maturities + 1, None] / self.opening_prices[0])[
             :, 0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, aligned_zeros
 from alm.draws import BLOCK, Draws
 from alm.fund.tables import Conversion
 from alm.valuation.basis import Basis, FlatRate, PriceSet, duration_prices
@@ -31,7 +31,7 @@ class Values:
         self.basis = basis
         self._annuities: dict[int, Floats] = {}
         years = liabilities.tables.years
-        self.value = np.empty((1 + len(price_sets), len(liabilities.slot_layer), BLOCK))
+        self.value = aligned_zeros((1 + len(price_sets), len(liabilities.slot_layer), BLOCK))
         self.paid = liabilities.paid_by_slot.sum(axis=1, keepdims=True)
         self.payroll = liabilities.payroll.sum(axis=1, keepdims=True)
         for date in range(years + 1):

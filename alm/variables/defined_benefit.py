@@ -57,6 +57,9 @@ OPTIONS = ("contribution", "benefit", "liability", "residue")
 EFFECTS = ("contributions", "recovery_premium", "new_accrual", *ADJUSTMENTS)
 AGE_GROUPS = ("new", "young", "middle", "old")
 
+CONTROL_POWERS, CONTROL_RATIOS = (0, 2, 8), (0.9, 1.15, 1.5)
+
+DIMENSIONS["control"] = Dimension("control variate", range(len(CONTROL_POWERS) * len(CONTROL_RATIOS)))
 DIMENSIONS["item"] = Dimension("line of the holistic balance sheet", ITEMS)
 DIMENSIONS["term"] = Dimension("discounted amount", TERMS)
 DIMENSIONS["yearly"] = Dimension("yearly quantity", YEARLY)
@@ -149,6 +152,7 @@ path("defined_contribution_capital", MONEY, "defined-contribution capital", "Out
 path("cohort_liability", MONEY, "liabilities by cohort", dims=("year", "cohort"))
 
 sums("present_value_sums", ("variant", "batch", "term"), "sums of discounted amounts")
+sums("control_sums", ("variant", "batch", "control"), "sums of weighted discounted gains")
 sums("option_sums", ("variant", "block", "option", "cohort"), "sums of discounted amounts by cohort")
 sums("effect_sums", ("variant", "block", "effect", "cohort"), "sums of discounted effects by cohort")
 sums("retirement_jump_sums", ("variant", "block"), "sums of discounted jumps at retirement")

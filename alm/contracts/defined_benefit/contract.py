@@ -8,13 +8,14 @@ import numpy as np
 from alm.arrays import Floats
 from alm.contracts.contract import Block, Contract, Cost
 from alm.contracts.defined_benefit import cohorts, sums
+from alm.contracts.defined_benefit.controls import sum_controls
 from alm.contracts.defined_benefit.feasibility import feasibility_result, real_benefits
+from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.options import sum_market_values
 from alm.contracts.defined_benefit.paths import FUND_PATHS, store_paths
 from alm.contracts.defined_benefit.records import MOVES
 from alm.contracts.defined_benefit.statistics import market_values, risk_statistics
 from alm.contracts.defined_benefit.steering import Steering
-from alm.contracts.defined_benefit.supervision import SupervisedMarket
 from alm.draws import BLOCK
 from alm.measures.membership import opening_position
 from alm.measures.results import Results, Statistics
@@ -50,6 +51,7 @@ class DefinedBenefit(Contract):
             names += ["liability_type_sums", "benefit_type_sums"] if tables.lines.pension_type.any() else []
         if measure == self.model.pricing_measure:
             names += ["present_value_sums", "option_sums"]
+            names += ["control_sums"] if "control_variates" in settings.variance_reduction else []
             by_default = settings.cohort_effects is None and settings.keep != "summary"
             names += ["effect_sums"] if settings.cohort_effects or by_default else []
             names += [] if tables.jumps is None or not tables.jumps.any() else ["retirement_jump_sums"]
@@ -81,17 +83,17 @@ class DefinedBenefit(Contract):
         valuing = (
             dates * maturities * (4 + sets * (1 + by_line * lines * 0.3)) + sets * slots * maturities * 0.1
         )
-        steering = dates * (25 + 5 * len(stored) + expansions * lines * 2) + slots * (sets + 1) * 0.4
+        steering = dates * (30 + 5 * len(stored) + expansions * lines * 2) + slots * (sets + 1) * 0.4
         rows = 2 * sets * slots + dates * (lines * (1 + by_line) + 2 * len(liabilities.tables.cohorts) + 60)
         return Cost(1e-9 * valuing, 1e-9 * steering, 8 * (rows * BLOCK + 3 * dates * lines * maturities))
 
     def sharing_key(self, measure: Measure) -> Hashable:
         return self.steering.needs
 
-    def value(self, block: Block) -> SupervisedMarket:
-        return SupervisedMarket(self.model, self.steering.needs, block)
+    def value(self, block: Block) -> Market:
+        return Market(self.model, self.steering.needs, block)
 
-    def project(self, valued: SupervisedMarket, out: Mapping[str, Floats]) -> None:
+    def project(self, valued: Market, out: Mapping[str, Floats]) -> None:
         steering, market = self.steering, valued
         at_year_start = self.settings.policy.timing == "year_start"
         if "feasibility_result" in out and market.fully_indexed_benefits is None:
@@ -110,6 +112,8 @@ class DefinedBenefit(Contract):
             sums.usage(steering.rules, market.ledger, market.count, out["usage_sums"])
         if "present_value_sums" in out:
             sum_market_values(steering.rules, market, out["present_value_sums"], out["option_sums"])
+        if "control_sums" in out:
+            sum_controls(steering.rules, market, out["control_sums"])
         if "cohort_liability" in out or "effect_sums" in out:
             cohorts.expand_cohorts(market, steering.moves, at_year_start, out)
         if "liability_type_sums" in out:

@@ -4,11 +4,11 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.contracts.defined_benefit.holdings import Holdings
-from alm.contracts.defined_benefit.supervision import SupervisedMarket
+from alm.contracts.defined_benefit.market import Market
 from alm.draws import BLOCK
 
 
-def real_benefits(market: SupervisedMarket) -> Floats:
+def real_benefits(market: Market) -> Floats:
     """``Σ_year pensions / price index`` of the variant that was steered last, ``[cohort, scenario]``."""
     tables = market.liabilities.tables
     total = np.zeros((len(tables.cohorts), BLOCK))
@@ -18,7 +18,7 @@ def real_benefits(market: SupervisedMarket) -> Floats:
     return total
 
 
-def feasibility_result(market: SupervisedMarket) -> Floats:
+def feasibility_result(market: Market) -> Floats:
     """Each birth year's real pensions over its fully indexed ones, averaged by head count, ``[scenario]``.
 
     Heads are counted at the start. A birth year that is due nothing before the horizon has no result.

@@ -68,7 +68,7 @@ def steer(
     ``value[set, slot, scenario]`` and ``paid[slot, scenario]`` are per unit of weight.
     """
     rules, fund, years = rules_record[0], fund_record[0], len(market) - 1
-    total = np.empty((4, BLOCK))
+    total = np.empty((2, BLOCK))
     _open(rules, fund, market[0], slots[bounds[0, ENDING] : bounds[0, STARTING]], weight)
     for date in range(years + 1):
         now, entry = market[date], ledger[date]
@@ -97,8 +97,8 @@ def steer(
             _start_layer(fund, now, slots[slot], weight)
         _sum_layers(rules, fund, remaining, slots, paid, weight, entry.benefits, total[0])
         if rules.held:
-            held, carried = total[1], total[2]
-            _note_surprise(date, carried, entry)
+            held, carried = entry.held[:], entry.carried[:]
+            _note_surprise(date, ledger[max(date - 1, 0)].carried[:], entry)
             _sum_layers(rules, fund, remaining, slots, value[rules.held], weight, held, total[0])
             _sum_layers(rules, fund, remaining, slots, value[rules.carried], weight, carried, total[0])
             if date < years:
@@ -225,7 +225,7 @@ def _value(
     entry: Record,
     total: Floats,
 ) -> None:
-    liabilities, actives, other = entry.unadjusted_liabilities, total[0], total[3]
+    liabilities, actives, other = entry.unadjusted_liabilities, total[0], total[1]
     _sum_layers(rules, fund, span, slots, value[0], weight, liabilities, actives)
     for s in range(BLOCK):
         fund.liabilities[s] = liabilities[s]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, aligned_zeros
 from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.kernel import SLOT
 from alm.contracts.defined_benefit.records import FUND, LEDGER, MARKET
@@ -42,7 +42,7 @@ class Market:
             liabilities, basis, needs.price_sets + premium_sets, block.draws if longevity else None
         )
 
-        self.dates = dates = np.zeros(self.years + 1, MARKET)
+        self.dates = dates = aligned_zeros(self.years + 1, MARKET)
         for growth, index in (("wage_growth", "wage_index"), ("inflation", "price_index")):
             dates[growth][0], dates[growth][1:] = needs.opening_growth, getattr(scenarios, growth)
             dates[index][0], dates[index][1:] = 1, np.cumprod(1 + getattr(scenarios, growth), axis=0)
@@ -58,9 +58,12 @@ class Market:
         self.slots["layer"] = liabilities.slot_layer
         self.slots["parent"] = layers.parent[liabilities.slot_layer]
         self.slots["active"] = layers.active[liabilities.slot_layer]
-        self.fund = np.zeros(1, FUND)
-        self.ledger = np.zeros(self.years + 1, LEDGER)
-        self.weight = np.zeros((len(layers.start), BLOCK))
+        self.fund = aligned_zeros(1, FUND)
+        self.ledger = aligned_zeros(self.years + 1, LEDGER)
+        self.weight = aligned_zeros((len(layers.start), BLOCK))
+        # For the feasibility test, which finds them once for all variants.
+        self.fully_indexed_benefits: Floats | None = None
+        self._zero_rates: dict[int, Floats] = {}
 
     @cached_property
     def without_longevity(self) -> "Market":
@@ -85,6 +88,14 @@ class Market:
         """``[scenario, bundle]``, for `Liabilities.closing_bundles`."""
         mix = self.liabilities.closing_bundles[0]
         return self.values.annuities(self.years).T @ mix.T
+
+    def zero_rate(self, maturity: int) -> Floats:
+        """``[date, scenario]``."""
+        if maturity not in self._zero_rates:
+            curves = self.block.scenarios.nominal
+            prices = np.array([curves.prices(date, maturity)[maturity] for date in range(self.years + 1)])
+            self._zero_rates[maturity] = prices ** (-1 / maturity) - 1
+        return self._zero_rates[maturity]
 
     def promised(self, date: int) -> Floats | float:
         """The factor by which rights grew by themselves in the year before ``date``."""

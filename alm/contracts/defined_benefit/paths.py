@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from alm.arrays import Floats
+from alm.compiled import kernel
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.records import MOVES
+from alm.draws import BLOCK
 from alm.fund.accounts import project_accounts
 from alm.variables import STORED
 
@@ -36,9 +38,17 @@ def store_paths(market: Market, settings: "Settings", out: Mapping[str, Floats])
             values = fund_path(
                 market.without_longevity if name == "market_funding_ratio" else market, settings, name
             )
-            array[:, : len(values)] = values.T
+            _store(values, array)
     if "average_contribution_rate" in out:
         out["average_contribution_rate"][:] = fund_path(market, settings, "contribution_rate").mean(axis=0)
+
+
+@kernel
+def _store(values: Floats, out: Floats) -> None:
+    """``out[scenario, year] = values[year, scenario]``, several times faster than NumPy's assignment."""
+    for year in range(len(values)):
+        for s in range(BLOCK):
+            out[s, year] = values[year, s]
 
 
 def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
@@ -52,7 +62,7 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
         case "nominal_funding_ratio" | "real_funding_ratio":
             return _ratio(ledger["assets"], ledger["other_liabilities"])
         case "policy_funding_ratio" | "required_funding_ratio":
-            return _meaningful(dates[name])
+            return np.where(dates[name] > _WIPED_OUT, dates[name], np.nan)
         case "total_funding_ratio":
             capital = _account_capital(market, settings)
             return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital)
@@ -75,14 +85,15 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
     return flows[name]
 
 
+@kernel
 def _ratio(assets: Floats, liabilities: Floats) -> Floats:
-    owed = liabilities if liabilities.min() > 0 else np.where(liabilities > 0, liabilities, np.nan)
-    return _meaningful(assets / owed)
-
-
-def _meaningful(ratio: Floats) -> Floats:
-    """A fund in debt that has cut all rights but a billionth has run off too."""
-    return ratio if ratio.min() > _WIPED_OUT else np.where(ratio > _WIPED_OUT, ratio, np.nan)
+    """NaN once the fund has run off; a fund in debt that has cut all rights but a billionth has too."""
+    ratio = np.empty(assets.shape)
+    for date in range(len(ratio)):
+        for s in range(BLOCK):
+            value = assets[date, s] / liabilities[date, s]
+            ratio[date, s] = value if (liabilities[date, s] > 0) & (value > _WIPED_OUT) else np.nan
+    return ratio
 
 
 def _account_capital(market: Market, settings: "Settings") -> Floats:

@@ -50,6 +50,13 @@ MARKET = _record(
     "new_accrual",  # the value of this date's accrual
     "break_even_rate",  # its price, as a share of the payroll
     "discount_factor",
+    # For the rules of the FTK alone, and for the variant that was steered last:
+    "equity_share",  # for the year that starts at this date
+    "bond_gain_down",  # in the standard model's interest scenarios; 0 where a hedge ratio takes their place
+    "bond_gain_up",
+    "plan_rate",  # the zero rate for the length of a recovery plan
+    "policy_funding_ratio",  # these two are measured by the kernel
+    "required_funding_ratio",
 )
 
 # The fund as the instruments see and change it.
@@ -90,6 +97,8 @@ LEDGER = _record(
     "invested",  # the assets after this date's cash flows
     "investment_result",  # before costs, the hedge included
     "hedge_result",
+    "held",  # the market value of what is still owed after this date's cash flows, where the rules ask for it
+    "carried",  # that of the same payments a year later
     "revaluation",  # the change in the liabilities that neither markets, cash flows nor instruments explain
     moved=len(MOVES),
 )

@@ -19,6 +19,9 @@ from alm.variables.defined_benefit import YEARLY
 if TYPE_CHECKING:
     from alm.study.settings import Settings
 
+# With fewer batches, fitting that many coefficients would cost more precision than it brings.
+_BATCHES_FOR_WEIGHTED_GAINS = 256
+
 
 def risk_statistics(
     results: Results, settings: "Settings", distributions: list[str], stored: list[str]
@@ -65,6 +68,8 @@ def market_values(results: Results, steering: Steering, measure: Measure, stored
         if "control_variates" not in settings.variance_reduction:
             return estimate
         gains = results.mean(measure, "present_value_sums", over=over)[GAINS]
+        if len(results.counts(over)) >= _BATCHES_FOR_WEIGHTED_GAINS:
+            gains = Estimate.stack([*gains, *results.mean(measure, "control_sums")])
         # A gain that only rounding moves, as in a fund without risk, controls nothing.
         risky = gains.error > 1e-10 * liabilities.opening
         return estimate.controlled(gains[risky]) if risky.any() else estimate

@@ -7,10 +7,10 @@ import numpy as np
 from alm.contracts.defined_benefit.instruments.instrument import Instrument
 from alm.contracts.defined_benefit.instruments.required_own_funds import RequiredOwnFunds
 from alm.contracts.defined_benefit.kernel import NO_MOVE, RULES, STEP, steer
-from alm.contracts.defined_benefit.market import Needs
+from alm.contracts.defined_benefit.market import Market, Needs
 from alm.contracts.defined_benefit.policy import NAMES, REQUIRED_OWN_FUNDS
 from alm.contracts.defined_benefit.records import Record
-from alm.contracts.defined_benefit.supervision import SupervisedMarket, standard_buffer
+from alm.contracts.defined_benefit.supervision import standard_buffer, supervise
 from alm.errors import InputError
 from alm.measures.solvency import square_root_buffer
 from alm.model import Model
@@ -122,19 +122,19 @@ class Steering:
             step["parameters"][: len(parameters)] = parameters
         return steps
 
-    def steer(self, market: SupervisedMarket) -> None:
+    def steer(self, market: Market) -> None:
         """Fill ``market.ledger`` and ``market.weight``."""
         if self.supervised:
-            market.supervise(self.settings)
+            supervise(market, self.settings)
         self._steer(market, self.rules, self.steps)
 
-    def follow_prices(self, market: SupervisedMarket) -> None:
+    def follow_prices(self, market: Market) -> None:
         """The same for rights that follow prices whatever happens. Only their pensions mean anything."""
         rules = self.rules.copy()
         rules["real"] = True
         self._steer(market, rules, self.steps[:0])
 
-    def _steer(self, market: SupervisedMarket, rules: Record, steps: Record) -> None:
+    def _steer(self, market: Market, rules: Record, steps: Record) -> None:
         steer(
             rules,
             steps,
