@@ -36,7 +36,7 @@ class Document:
     def source_of(self, key: Sequence[str]) -> str:
         """The file that sets the most of ``key``."""
         files = [source for source in self.sources if source[0] != COMMAND_LINE]
-        whole = [source for source in self.sources if depth_of(key, source[1]) == len(key)]
+        whole = [source for source in self.sources if key and depth_of(key, source[1]) == len(key)]
         return whole[0][0] if whole else max(files + list(self.sources), key=lambda s: depth_of(key, s[1]))[0]
 
 

@@ -42,7 +42,12 @@ class Study:
         self.name, self.keep, self.measures = first.name, first.keep, first.measures
         self.start_year, self.scenarios = first.start_year, first.scenarios
         self.years = known.years if known else max(self.settings(v).years for v in range(len(self.variants)))
-        self._parts = Parts(inputs, self.years)
+        self.has_transition = (
+            known.has_transition
+            if known
+            else any(self.settings(variant).transition.converts for variant in range(len(self.variants)))
+        )
+        self._parts = Parts(inputs, self.years, has_transition=self.has_transition)
         self.survey = known or self._survey()
 
     def __repr__(self) -> str:

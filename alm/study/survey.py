@@ -14,6 +14,7 @@ class Survey(BaseModel):
     """Stored with the results, so that workers need not repeat the walk."""
 
     years: int
+    has_transition: bool
     first_cohort: int
     last_cohort: int
     # By measure, the variables that at least one variant stores.
@@ -54,6 +55,7 @@ def survey(study: "Study") -> Survey:
                 costliest[measure] = (cost, variant)
     return Survey(
         years=study.years,
+        has_transition=study.has_transition,
         first_cohort=min(cohorts),
         last_cohort=max(cohorts),
         stored={measure: list(names) for measure, names in stored.items()},

@@ -29,7 +29,7 @@ FUND_PATHS = (
     "indexation_rate",
     "contribution_rate",
 )
-_WIPED_OUT = -1000.0
+_WIPED_OUT = 1e-8
 
 
 def store_paths(market: Market, settings: "Settings", out: Mapping[str, Floats]) -> None:
@@ -58,14 +58,14 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
     decided = flows if settings.policy.timing == "year_start" else ledger[1:]
     match name:
         case "funding_ratio" | "market_funding_ratio":
-            return _ratio(ledger["assets"], ledger["liabilities"])
+            return _ratio(ledger["assets"], ledger["liabilities"], ledger["level"])
         case "nominal_funding_ratio" | "real_funding_ratio":
-            return _ratio(ledger["assets"], ledger["other_liabilities"])
+            return _ratio(ledger["assets"], ledger["other_liabilities"], ledger["level"])
         case "policy_funding_ratio" | "required_funding_ratio":
-            return np.where(dates[name] > _WIPED_OUT, dates[name], np.nan)
+            return np.where(np.isfinite(dates[name]) & (ledger["level"] > _WIPED_OUT), dates[name], np.nan)
         case "total_funding_ratio":
             capital = _account_capital(market, settings)
-            return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital)
+            return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital, ledger["level"])
         case "defined_contribution_capital":
             return _account_capital(market, settings)
         case "assets" | "liabilities" | "pension_result":
@@ -86,13 +86,13 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
 
 
 @kernel
-def _ratio(assets: Floats, liabilities: Floats) -> Floats:
+def _ratio(assets: Floats, liabilities: Floats, level: Floats) -> Floats:
     """NaN once the fund has run off; a fund in debt that has cut all rights but a billionth has too."""
     ratio = np.empty(assets.shape)
     for date in range(len(ratio)):
         for s in range(BLOCK):
             value = assets[date, s] / liabilities[date, s]
-            ratio[date, s] = value if (liabilities[date, s] > 0) & (value > _WIPED_OUT) else np.nan
+            ratio[date, s] = value if (liabilities[date, s] > 0) & (level[date, s] > _WIPED_OUT) else np.nan
     return ratio
 
 
