@@ -15,6 +15,7 @@ _LABELS = {
     "catch_up": "Catch-up indexation",
     "sustainability_cut": "Immediate cuts",
     "recovery_plan": "Recovery-plan cuts",
+    "revaluation": "Scheme and mortality changes",
     "surplus_option": "Surplus at the end",
     "deficit_option": "Deficit at the end",
     "inflation_linked_bond": "Inflation-linked bond",
@@ -89,7 +90,7 @@ def key_title(key: str) -> str:
     parts = key.split(".")
     vague = len(parts) == 1 or parts[1:] in (["model"], ["file"], ["rate"], ["cap"], ["floor"], ["costs"])
     title = " ".join(map(spaced, parts if vague else parts[1:]))
-    return _KEYS.get(key) or capital(title.replace("ftk ", "FTK ").replace("catch up", "catch-up"))
+    return _KEYS.get(key) or capital(_spelt(title))
 
 
 def setting(key: str, value: Any) -> str:
@@ -109,15 +110,13 @@ def setting(key: str, value: Any) -> str:
             starts = (f"below {setting('ratio', at)}" if by_ratio else f"at {at:g}" for at, _ in value)
             return ", ".join(f"{setting(key, step[1])} {at}" for at, step in zip(starts, value, strict=True))
         case dict() if all(map(str.isdecimal, value)):
-            return ", ".join(f"{start}: {setting(key, each)}" for start, each in value.items())
+            return ", ".join(f"{start} → {setting(key, each)}" for start, each in value.items())
         case list():
             nested = any(isinstance(each, list | dict) for each in value)
             return ("; " if nested else ", ").join(setting(key, each) for each in value) or "none"
         case dict():
             return ", ".join(f"{spaced(name)} {setting(name, each)}" for name, each in value.items())
-    return (
-        _MODELS.get(value, spaced(value)) if key.endswith("model") else spaced(value).replace("ftk ", "FTK ")
-    )
+    return _MODELS.get(value, spaced(value)) if key.endswith("model") else _spelt(spaced(value))
 
 
 def choice(key: str, value: Any) -> str:
@@ -158,6 +157,10 @@ def listing(parts: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _spelt(text: str) -> str:
+    return text.replace("ftk ", "FTK ").replace("catch up", "catch-up")
 
 
 def _minus(text: str) -> str:

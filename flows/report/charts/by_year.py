@@ -126,11 +126,12 @@ def line_chart(
 
 def chance_chart(results: Source) -> Drawing:
     """The chance of underfunding and the chance of a cut, by year."""
-    panels = [
-        Panel("underfunding_probability", "Funding ratio below 100% on 1 January"),
-        Panel("cut_probability", "Pensions are cut in the year"),
-    ]
-    return line_chart(results, "The chance of underfunding, and of a cut", panels)
+    run = as_run(results)
+    panels = [Panel("underfunding_probability", "Funding ratio below 100% on 1 January")]
+    if not any(np.nansum(run.values("cut_probability", each)) for each in required(run, "cut_probability")):
+        return line_chart(run, "The chance of underfunding; pensions are never cut", panels)
+    panels.append(Panel("cut_probability", "Pensions are cut in the year"))
+    return line_chart(run, "The chance of underfunding, and of a cut", panels)
 
 
 def required(run: Run, name: str) -> list[Variant]:

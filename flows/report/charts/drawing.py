@@ -22,7 +22,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 BLUE, VERMILION, INK, GREY = "#0072b2", "#d55e00", "#1d2733", "#56626f"
 RULE = "#e3e7eb"
 COLOURS = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
-DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":", (0, (7, 3)), (0, (2, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (1, 3)))
 
 WIDTH = 9.0
 LINE = 0.17  # the height of a line of text

@@ -59,6 +59,7 @@ def tornado_chart(
         right=0.05,
         below=0.1,
     )
+    decimals = max(int(figure.style[-2]), 1)
     rows = np.arange(len(order))
     known = np.nan_to_num(changes[:, order])
     low, high = min(known.min(), 0), max(known.max(), 0)
@@ -68,7 +69,7 @@ def tornado_chart(
         panel.barh(rows, widths, height=0.7, color=BLUE)
         panel.axvline(0, color=GREY, lw=0.8)
         for row, (change, width) in enumerate(zip(own, widths, strict=True)):
-            text, side = words.number(change, f"+{figure.style[:-1]}f"), 1 if width >= 0 else -1
+            text, side = words.number(change, f"+.{decimals}f"), 1 if width >= 0 else -1
             panel.text(
                 width + side * room / 10, row, text, ha=("left" if side > 0 else "right"), va="center", size=8
             )

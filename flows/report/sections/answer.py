@@ -35,9 +35,8 @@ def answer(run: Run) -> Section:
     if any(cell.error for _, cells in rows for cell in cells):
         notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
     if run.scenarios > 1 and any(figure.source.variable.endswith("probability") for figure in figures):
-        notes.append(
-            f"For a chance, that noise is at most {50 / math.sqrt(run.scenarios):.1g} percentage points."
-        )
+        noise = float(f"{50 / math.sqrt(run.scenarios):.1g}")
+        notes.append(f"The standard error of a chance is at most about {noise:g} percentage points.")
     if figures:
         title = "The alternatives side by side" if run.size > 1 else "Key figures"
         terms = [(figure.heading, figure.meaning) for figure in figures]

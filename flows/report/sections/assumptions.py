@@ -1,6 +1,7 @@
 """What was assumed, and what it takes to repeat the run."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from flows.report import words
@@ -26,7 +27,7 @@ def assumptions(run: Run) -> Section:
     first += [words.choice(key, run.labels(dim)[0]) for dim, key in run.swept.items() if "." not in key]
     whose = f"As for {', '.join(first)}, with the rules that only others use." * bool(first)
     facts = Facts(_facts(run), [whose, "The workbook lists every setting, with the models' parameters."])
-    return Section("Assumptions", "", [*notes, *_alternatives(run), facts])
+    return Section("Assumptions", "", [*notes, *_alternatives(run), *_named_cases(run), facts])
 
 
 def reproduction(run: Run) -> Section:
@@ -48,13 +49,40 @@ def _alternatives(run: Run) -> list[Block]:
     rows = []
     for position in spread(range(run.shape[0]), MOST_ALTERNATIVES):
         name, title = run.labels("alternative")[position], run.alternatives[position]
-        changes = [
-            f"{words.key_title(key)}: {_value(key, value)}." for key, value in leaves(written.get(name, {}))
-        ]
-        rows.append((title, [Cell(" ".join(changes) or "As below."), Cell(words.printable(name))]))
+        rows.append(
+            (title, [Cell(_changes(written.get(name, {})) or "As below."), Cell(words.printable(name))])
+        )
     notes = [f"Shown: {len(rows)} of {run.shape[0]:,} alternatives." * (len(rows) < run.shape[0])]
     columns = ["What it sets", "Name in the study"]
     return [Table("How the alternatives differ", columns, rows, notes, of_text=True)] if written else []
+
+
+def _named_cases(run: Run) -> list[Block]:
+    """What lies behind a name such as `green` in the sweep or the sensitivities."""
+    rows = [
+        (words.capital(words.choice(key, name)), [Cell(_changes({key: value}))])
+        for grid in ("sweep", "sensitivity")
+        for key, cases in _cases(run.study.get(grid) or {})
+        for name, value in cases.items()
+    ]
+    notes = [f"Shown: {MOST_ALTERNATIVES} of {len(rows):,} cases." * (len(rows) > MOST_ALTERNATIVES)]
+    return (
+        [Table("The named cases", ["What it sets"], rows[:MOST_ALTERNATIVES], notes, of_text=True)]
+        if rows
+        else []
+    )
+
+
+def _cases(grid: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    for key, values in grid.items():
+        if isinstance(values, dict) and "cases" in values:
+            yield prefix + key, values["cases"]
+        elif isinstance(values, dict):
+            yield from _cases(values, f"{prefix}{key}.")
+
+
+def _changes(table: dict[str, Any]) -> str:
+    return " ".join(f"{words.key_title(key)}: {_value(key, value)}." for key, value in leaves(table))
 
 
 def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:

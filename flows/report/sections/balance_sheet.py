@@ -47,7 +47,9 @@ def _sheet(run: Run, variant: Variant) -> Sheet:
     right: list[tuple[str, Cell]] = []
     for item, (value, error) in zip(run.labels("item"), amounts, strict=True):
         if abs(value) > 1e-9 or item == "assets":
-            (left if item in ASSET_ITEMS else right).append((words.label(item), estimate(value, error)))
+            # On the real basis the liabilities hold full indexation already.
+            name = "Indexation withheld" if item == "indexation" and value < 0 else words.label(item)
+            (left if item in ASSET_ITEMS else right).append((name, estimate(value, error)))
     if abs(run.values("sampling_gap", variant)) > 1e-9:
         right.append(("Sampling gap", estimate(*_figure(run, "sampling_gap", variant))))
     total = ("Total", estimate(*_figure(run, "holistic_assets", variant)))

@@ -36,8 +36,8 @@ def sweep(run: Run) -> Section:
         blocks.append(Chart(sweep_chart(run, figures[:6]), notes))
     else:
         notes.append(_some(run, MOST_MAPS if len(axes) == 2 else MOST_TABLED))
-        # Where the first table has every variant, one map is enough to show the pattern.
-        charted = _foremost(figures, 3 if not run.tabled.is_all or len(axes) == 2 else 1)
+        # Where the first table has every variant, one row of maps is enough to show the pattern.
+        charted = _foremost(figures, 1 if run.tabled.is_all and run.shape[0] > 1 else 3)
         blocks += [Chart(heat_map(run, figure), notes) for figure in charted]
     if not run.tabled.is_all:
         blocks += _ranges(run, figures)
@@ -51,6 +51,7 @@ def sensitivities(run: Run) -> Section:
         figures = [each for each in key_figures(run.sensitivity) if as_written(run, each) is not None]
         cases = run.sensitivity.sizes["case"]
         notes = [
+            "A small change may be sampling noise.",
             _some(run, MOST_ALTERNATIVES),
             f"The {MOST_CASES} largest of {cases:,} cases are shown." * (cases > MOST_CASES),
         ]
