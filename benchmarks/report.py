@@ -29,9 +29,7 @@ def main() -> None:
                 write_report(results, path)
                 seconds.append(time.process_time() - start)
                 size, ratio = path.stat().st_size / 1e6, seconds[-1] / seconds[0]
-                print(
-                    f"{ending}, {count:5,} variants: {seconds[-1]:5.1f} s of CPU ({ratio:.1f}×), {size:.2f} MB"
-                )
+                print(f"{ending}, {count:5,} variants: {seconds[-1]:5.1f} s ({ratio:.1f}×), {size:.2f} MB")
 
 
 if __name__ == "__main__":

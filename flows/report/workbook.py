@@ -22,7 +22,7 @@ TWINS = {
 }
 PER_100 = "Per 100 of opening liabilities"
 # These dimensions run across a sheet; all others run down.
-_ACROSS = ("year", "cohort")
+_ACROSS = ("year", "cohort", "age")
 # Pure numbers that are no fractions.
 _COUNTS = {"member_count": "#,##0.0", "martingale_failed": "0", "martingale_ratio": "0.0000"}
 

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 import numpy as np
 from python_calamine import CalamineWorkbook
 
+from alm.study.document import read_document
 from flows.report import write_report
 
 SMALL = ("scenarios=64", "years=5")
@@ -89,6 +90,12 @@ class Page(HTMLParser):
             for sheet in self.root.all("div")
             if sheet.attributes.get("class") == "sheet"
         ]
+
+
+def reduced(example):
+    """Overrides for no more than 64 scenarios and 12 years."""
+    written = read_document(example, ()).table
+    return [f"{key}={min(written.get(key, most), most)}" for key, most in (("scenarios", 64), ("years", 12))]
 
 
 def page_of(results, folder):

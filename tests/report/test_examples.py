@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import alm
 from alm.examples import examples
 from alm.headline import key_figures
 from alm.variables import STORED, SUMMARY
 from flows.report import write_report
 from flows.report.run import Run
-from tests.report.support import assert_shows, assert_workbook_holds, page_of
+from tests.report.support import assert_shows, assert_workbook_holds, page_of, reduced
 
 EXAMPLES = [
     name if name == "quickstart" else pytest.param(name, marks=pytest.mark.slow) for name in examples()
@@ -30,7 +29,7 @@ LINES = {
     "Immediate cuts": "sustainability_cut",
     "Recovery-plan cuts": "recovery_plan",
     "Investment costs": "investment_costs",
-    "Revaluation": "revaluation",
+    "Scheme and mortality changes": "revaluation",
     "Surplus at the end": "surplus_option",
     "Deficit at the end": "deficit_option",
 }
@@ -40,8 +39,7 @@ SMALLER = {"holistic-sensitivities": ["alternatives={closed = {}, open = {fund.o
 
 @pytest.fixture(scope="module", params=EXAMPLES)
 def store(request, stored):
-    scenarios = min(alm.load_study(request.param).scenarios, 64)
-    return stored(request.param, f"scenarios={scenarios}", *SMALLER.get(request.param, ()))
+    return stored(request.param, *reduced(request.param), *SMALLER.get(request.param, ()))
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +84,7 @@ def test_balance_sheets_equal_the_store(page, tabled):
         for name, item in LINES.items():
             line = per_100.sel(item=item)
             side = left if name in list(LINES)[:4] else right
+            name += " withheld" * bool(item == "indexation" and line.balance_sheet < 0)
             assert_shows(
                 side.get(name, "0.00000000"), float(line.balance_sheet), float(line.balance_sheet_se)
             )

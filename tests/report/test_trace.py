@@ -13,7 +13,7 @@ from alm.contracts.defined_benefit.steering import Steering
 from alm.examples import examples
 from alm.trace import find_variant, trace, verify
 from flows.cli import main
-from tests.report.support import SMALL
+from tests.report.support import SMALL, reduced
 
 TWO_BLOCKS = ("scenarios=300", "years=5")
 REAL = ('economy={model = "black_scholes", rate = 0.03}', 'valuation.basis="real"')
@@ -61,7 +61,7 @@ def test_every_year_reconciles_and_equals_the_results(fund):
 @pytest.mark.slow
 @pytest.mark.parametrize("example", examples())
 def test_every_example_reconciles(example):
-    study = alm.load_study(example, [f"scenarios={min(alm.load_study(example).scenarios, 300)}"])
+    study = alm.load_study(example, reduced(example))
     for variant in {0, len(study.variants) // 2, len(study.variants) - 1}:
         for measure in study.measures if not study.settings(variant).transition.shock.strikes else ():
             assert_reconciles(trace(study, variant, study.scenarios - 1, measure))

@@ -37,10 +37,9 @@ def test_old_against_new(tmp_path):
         "Converting, 100%": ["96.0", "1.0", "3.0", "100.0"],
         "Converting, 120%": ["115.2", "1.2", "3.6", "120.0"],
     }
-    bad, _, good = charts.pension_chart(results, years_retired=10).panels
-    pensions = results["summary/real_pension_percentile"].sel(
-        years_retired=10, excess_share=0.1, initial_funding_ratio=1.2
-    )
+    point = {"excess_share": 0.1, "initial_funding_ratio": 1.2}
+    bad, _, good = charts.pension_chart(charts.Run(results, at=point), years_retired=10).panels
+    pensions = results["summary/real_pension_percentile"].sel(point).sel(years_retired=10)
     assert_allclose([line.get_ydata() for line in bad.lines], pensions.sel(percentile=5))
     assert_allclose([line.get_ydata() for line in good.lines], pensions.sel(percentile=95))
 

@@ -105,7 +105,7 @@ def grid(
     columns = columns or (count if count <= 4 else 3 if count <= 6 else 4)
     rows = -(-count // columns)
     width = (WIDTH - left - right - gap * (columns - 1)) / columns
-    headings = [wrapped(heading, width + gap / 2, 4) for heading in headings]
+    headings = [wrapped(heading, 0.9 * width + min(gap, right), 4) for heading in headings]
     above = 0.12 + LINE * max(len(heading.splitlines()) for heading in headings)
     longest = max((len(text) for _, text in key), default=0)
     key_columns = min(max(int(WIDTH / (longest * CHARACTER + 0.75)), 1), len(key) or 1)
