@@ -23,7 +23,7 @@ class Verification:
 
 def verify(study: Study, followed: Trace, results: xr.DataTree) -> Verification:
     """Against the stored paths; where there are none, against the sums that the scenario went into."""
-    stored = results[followed.measure] if followed.measure in results.children else {}
+    stored = results[followed.measure].to_dataset() if followed.measure in results.children else xr.Dataset()
     compared, mismatches = [], []
     for name, path in followed.paths.items():
         if name not in stored:
@@ -48,7 +48,7 @@ def _verify_sums(study: Study, followed: Trace, results: xr.DataTree) -> Verific
     for name, recomputed in arrays.items():
         if np.isnan(recomputed).all() or f"/{group}" not in results.groups or name not in results[group]:
             continue
-        stored = results[group][name]
+        stored = results[group].to_dataset()[name]
         size = study.layout.scenarios_per[str(stored.dims[1])]
         theirs = stored[variant, followed.scenario // size].to_numpy()
         ours = recomputed[0, (followed.scenario - first) // size]

@@ -206,7 +206,8 @@ class Run:
         )
 
     def _central(self, dim: str) -> int:
-        labels, written = self.labels(dim), self.study
+        labels = self.labels(dim)
+        written: Any = self.study
         for part in self.swept[dim].split("."):
             written = written.get(part) if isinstance(written, dict) else None
         if written in labels:

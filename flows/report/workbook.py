@@ -88,7 +88,7 @@ def _table(dataset: xr.Dataset, name: str, *, of_cases: bool) -> tuple[Layout, I
             for index in np.ndindex(variable.shape):
                 yield (
                     _at(labels, index),
-                    [(array[index], each) for array, each in zip(arrays, styles, strict=True)],
+                    [(array.item(index), each) for array, each in zip(arrays, styles, strict=True)],
                 )
             return
         for title, array, each in zip(statistics, arrays, styles, strict=True):
@@ -121,7 +121,7 @@ def _key_figures(run: Run) -> tuple[Layout, Iterator[Row]]:
     ]
     labels = [run.labels(dim) for dim in run.dims]
     rows = (
-        (_at(labels, index), [(values[index], style) for _, values, style in columns])
+        (_at(labels, index), [(values.item(index), style) for _, values, style in columns])
         for index in np.ndindex(run.shape)
     )
     note = " ".join([*run_warnings(run), *(f"{figure.heading}: {figure.meaning}." for figure in figures)])

@@ -158,4 +158,6 @@ def _ticks(run: Run, dim: str, most: int) -> dict[float, str]:
 def _write_values(panel: Axes, cells: Floats, style: str, middle: float) -> None:
     for (row, column), value in np.ndenumerate(cells):
         colour = "white" if value < middle else "black"
-        panel.text(column, row, words.number(value, style), ha="center", va="center", size=8.5, color=colour)
+        panel.text(
+            column, row, words.number(float(value), style), ha="center", va="center", size=8.5, color=colour
+        )
