@@ -10,6 +10,7 @@ from alm.arrays import Flags, Floats, Integers
 from alm.fund.members import NEVER, RETIRED, Groups
 from alm.fund.settings import Fund
 from alm.inputs import Inputs
+from alm.mortality.gompertz import GompertzMortality
 from alm.mortality.model import Lives, Mortality
 from alm.settings import OLDEST_AGE
 
@@ -117,6 +118,12 @@ def make_basis(
 
     dates = np.arange(years + _TAIL)
     yearly = mortality.yearly_survival(lives, start_year, dates.size)
+    # A law has no end of its own, so there `last_age` is the way to close it.
+    if not isinstance(mortality, GompertzMortality) and _outlive(yearly, age, fund.last_age):
+        notes.append(
+            f"fund.last_age = {fund.last_age} stops pensions while, by the mortality given, members still "
+            f"live. That lowers the liabilities. For lifelong pensions, set fund.last_age = {OLDEST_AGE}."
+        )
     lived = yearly[:, :years]
     if fund.experience.mortality is not None:
         own = fund.experience.mortality.build(inputs, start_year)
@@ -147,6 +154,12 @@ def make_basis(
         last_age=fund.last_age,
         lag=fund.survival_lag,
     )
+
+
+def _outlive(yearly: Floats, age: Integers, last_age: int) -> bool:
+    """Whether any life has more than one chance in a thousand of a birthday after ``last_age``."""
+    needed = age[:, None] + np.arange(yearly.shape[1]) <= last_age
+    return bool((np.where(needed, yearly, 1).prod(axis=1)[age <= last_age] > 0.001).any())
 
 
 def insured(fund: Fund, groups: Groups) -> Flags:

@@ -1,17 +1,56 @@
 """Notes on settings that are valid but change nothing, which is seldom what their author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from alm.contracts.defined_benefit.policy import NAMES
 from alm.study.document import COMMAND_LINE, GRIDS, leaves, undotted
 
 if TYPE_CHECKING:
+    from alm.study.settings import Settings
     from alm.study.study import Study
+
+_IORP_KEYS = (
+    "credit_adjustment",
+    "illiquidity_premium",
+    "ultimate_forward_rate",
+    "last_market_maturity",
+    "convergence_maturity",
+    "risk_margin",
+)
+# Keys, whether a variant uses them, and why none does.
+_CONDITIONS: list[tuple[list[str], Callable[["Settings"], bool], str]] = [
+    (
+        [f"valuation.{key}" for key in _IORP_KEYS],
+        lambda settings: settings.valuation.method == "iorp",
+        'no variant has valuation.method = "iorp"',
+    ),
+    (
+        ["solvency.standard_model"],
+        lambda settings: settings.solvency.formula == "standard_model",
+        'no variant has solvency.formula = "standard_model"',
+    ),
+    (
+        ["fund.link.announcements"],
+        lambda settings: settings.fund.link.method != "normal",
+        'fund.link.method is "normal" in every variant',
+    ),
+    (
+        ["investment.bond_maturity"],
+        lambda settings: settings.investment.hedge_ratio is None or settings.transition.converts,
+        "investment.hedge_ratio takes the place of the bonds' rate risk",
+    ),
+    (
+        ["contribution.rate", "contribution.floor", "contribution.cap"],
+        lambda settings: "premium_ladder" not in settings.policy.instruments or settings.transition.converts,
+        "premium_ladder sets the rate in every variant",
+    ),
+    (["contribution"], lambda settings: settings.fund.open, "no variant has fund.open = true"),
+]
 
 
 def unused_settings(study: "Study") -> list[str]:
-    return [*_overridden(study), *_idle_instruments(study)]
+    return [*_overridden(study), *_idle(study)]
 
 
 def _overridden(study: "Study") -> Iterator[str]:
@@ -30,8 +69,8 @@ def _overridden(study: "Study") -> Iterator[str]:
         yield f"[sweep] replaces the value that an alternative gives to {key}."
 
 
-def _idle_instruments(study: "Study") -> Iterator[str]:
-    """Only where the study itself sets or varies one: it may well inherit tables that it does not need."""
+def _idle(study: "Study") -> Iterator[str]:
+    """Only where the study itself sets or varies a key: it may well inherit tables that it does not need."""
     grid = study.grid
     own = {key: value for key, value in grid.document.sources[0][1].items() if key not in GRIDS}
     tables = [undotted(own), *grid.alternatives.values()]
@@ -40,9 +79,16 @@ def _idle_instruments(study: "Study") -> Iterator[str]:
         *grid.sweep,
         *(case.key for case in grid.cases),
     ]
-    acting = {
-        name for variant in range(len(grid.variants)) for name in study.settings(variant).policy.instruments
-    }
+    variants = [study.settings(variant) for variant in range(len(grid.variants))]
+
+    def is_set(name: str) -> bool:
+        return any(f"{key}.".startswith(f"{name}.") for key in keys)
+
+    acting = {name for settings in variants for name in settings.policy.instruments}
     for name in NAMES:
-        if name not in acting and any(f"{key}.".startswith(f"policy.{name}.") for key in keys):
+        if name not in acting and is_set(f"policy.{name}"):
             yield f"policy.{name} has no effect, because no variant lists {name} in policy.instruments."
+    for names, uses, reason in _CONDITIONS:
+        for name in filter(is_set, names):
+            if not any(map(uses, variants)):
+                yield f"{name} has no effect, because {reason}."

@@ -8,6 +8,7 @@ from alm.economy.scenarios import Extent
 from alm.fund.accounts import project_accounts
 from alm.fund.tables import PENSION_TYPES, STATES
 from alm.inputs import Inputs
+from alm.mortality.projection import LeeCarter
 from tests.fund.helpers import (
     MEMBERS,
     RATE,
@@ -195,6 +196,16 @@ def test_entrants_meet_a_growth_target_in_full_time_equivalents(tmp_path):
     first = (tables.payroll * tables.survivors)[1, tables.lives.birth_year == 1986]
     assert first[0] / first.sum() == pytest.approx(0.25)
     assert "aged 60" in tables.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("last_age", "last_birthday", "noted"),
+    [(99, 120, True), (99, 100, True), (99, 99, False), (120, 120, False)],
+)
+def test_pensions_that_stop_before_death_are_pointed_out(tmp_path, last_age, last_birthday, noted):
+    mortality = LeeCarter(last_age=last_birthday).build(Inputs(), START)
+    tables = tables_of(tmp_path, one(60), years=1, mortality=mortality, last_age=last_age)
+    assert any("lowers the liabilities" in note for note in tables.notes) == noted
 
 
 def test_a_partner_pension_is_a_reversionary_annuity(tmp_path):
