@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from alm.contracts.defined_benefit.policy import NAMES
-from alm.study.document import COMMAND_LINE, GRIDS, leaves, undotted
+from alm.study.document import COMMAND_LINE, GRIDS, leaves, nest, undotted
 
 if TYPE_CHECKING:
     from alm.study.settings import Settings
@@ -58,7 +58,9 @@ def _overridden(study: "Study") -> Iterator[str]:
     grid, sources = study.grid, study.grid.document.sources
     in_alternatives = [set(dict(leaves(overrides))) for overrides in grid.alternatives.values()]
     # Sensitivities lie around the alternative as written, so they use what a sweep replaces.
-    swept = set() if grid.cases else set(grid.sweep)
+    swept: set[str] = set()
+    for choices in () if grid.cases else grid.sweep.values():
+        swept |= set.intersection(*(set(dict(leaves(nest(each.key, each.value)))) for each in choices))
     for name, keys in (("sweep", swept), ("alternatives", set.intersection(*in_alternatives))):
         for source, table in sources:
             if name in table and source != COMMAND_LINE:

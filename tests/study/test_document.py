@@ -173,6 +173,11 @@ def test_set_replaces_a_grid_or_one_of_its_entries(load, overrides, expected):
             "replaces the value that an alternative gives to seed",
         ),
         ("sweep.policy.catch_up.above = [1.2, 1.3]", [], "no variant lists catch_up in policy.instruments"),
+        (
+            "sweep.fund.cases = { a = { pension_age = 66 }, b = { pension_age = 67, open = true } }",
+            ["fund.pension_age=68", "fund.open=false"],
+            "--set: fund.pension_age has no effect, because [sweep] sets it",
+        ),
         ("valuation.risk_margin = 0.08", [], "valuation.risk_margin has no effect"),
         ("valuation.risk_margin = 0.08\nsweep.valuation.method = ['market', 'iorp']", [], None),
         ("solvency.standard_model.insurance_risk = 0.03", [], "solvency.standard_model has no effect"),
