@@ -69,7 +69,8 @@ class Prices:
         accounts, scenarios = self.accounts, self.block.scenarios
         tables, maturities = accounts.tables, accounts.maturities
         wages, curve = np.ones(BLOCK), scenarios.nominal.prices(0, maturities)
-        previous_paid = carried = np.empty((0, BLOCK))
+        previous_paid: Floats = np.empty((0, BLOCK))
+        carried: Floats = np.empty((0, BLOCK))
         for date in range(self.years + accounts.has_mortality_results):
             inside = date < self.years
             next_curve = scenarios.nominal.prices(date + 1, maturities) if inside else None

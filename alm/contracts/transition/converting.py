@@ -78,7 +78,8 @@ class Converting(Contract):
         return buffer.required_buffer(settings.buffer, first_year, settings.scenarios)
 
     def stored(self, measure: Measure) -> list[str]:
-        settings, names = self.settings, []
+        settings = self.settings
+        names: list[str] = []
         if settings.keep != "summary":
             names += outputs.FUND_PATHS
             names += ["investment_costs"] if settings.investment.costs else []
@@ -91,7 +92,8 @@ class Converting(Contract):
             names += [*buffer.PATHS, *buffer.SUMS] if settings.buffer else []
         if measure == self.model.pricing_measure:
             names += outputs.PRICED
-        return names
+        # A chunk shows that it is done by what it has written.
+        return names or ["assets"]
 
     def cost(self, measure: Measure) -> Cost:
         accounts, years = accounts_of(self.model), self.settings.years
@@ -193,7 +195,7 @@ class Converting(Contract):
 
     def _first_year(self) -> Iterator[Floats]:
         """Block by block, the adjustment before the buffer and the one-year rate, ``[2, scenario]``."""
-        measure = "real_world" if "real_world" in self.settings.measures else "risk_neutral"
+        measure: Measure = "real_world" if "real_world" in self.settings.measures else "risk_neutral"
         for number in range(-(-self.settings.scenarios // BLOCK)):
             valued = self.value(self.model.block(measure, number), self.start + 1)
             prices = valued.prices

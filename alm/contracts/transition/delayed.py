@@ -76,7 +76,8 @@ def store_division(division: Division, included: Floats, out: Mapping[str, Float
     )
     out["transition_funding_ratio"][:] = division.funding_ratio
     out["wealth_adjustment"][:] = division.wealth_adjustment.T
-    for name, values in zip(SUMS, (division.duration, division.flags, division.cannot_spread), strict=True):
+    summed: tuple[Any, ...] = division.duration, division.flags, division.cannot_spread
+    for name, values in zip(SUMS, summed, strict=True):
         out[name][:] = batch_sums(values * included, len(out[name]))
 
 

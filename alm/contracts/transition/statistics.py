@@ -41,7 +41,7 @@ def reserve_statistics(results: Results, settings: "Settings", start: int) -> St
     def ran_dry(ratios: Floats) -> Floats:
         filled = ratios[:, start:] > level
         fell = (np.logical_or.accumulate(filled, axis=1) & ~filled).any(axis=1, keepdims=True)
-        return fell.astype(np.float32)
+        return np.asarray(fell, np.float32)
 
     ever = moments(results, map(ran_dry, results.paths("real_world", "reserve_ratio"))).mean
     return statistics | {"reserve_dry_probability": dry[0], "reserve_ever_dry_probability": ever[0]}
