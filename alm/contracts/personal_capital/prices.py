@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Floats, Integers, aligned_zeros
 from alm.compiled import kernel
 from alm.contracts.contract import Block
 from alm.contracts.investment import bond_returns
 from alm.contracts.personal_capital.accounts import Accounts
-from alm.contracts.personal_capital.records import ACCOUNT, LEDGER, MARKET, PRICE, Record, aligned
+from alm.contracts.personal_capital.records import ACCOUNT, LEDGER, MARKET, PRICE, Record
 from alm.draws import BLOCK
 
 
@@ -29,7 +29,7 @@ class Prices:
         tables, scenarios, mortality = accounts.tables, block.scenarios, accounts.liabilities.mortality
         self._deaths = mortality.paths(tables.lives, block.draws, years) if mortality.stochastic else None
 
-        self.market = aligned(years, MARKET)
+        self.market = aligned_zeros(years, MARKET)
         self.market["equity_return"] = scenarios.equity_return[:years]
         self.market["bond_return"] = bond_returns(scenarios, terms.bond_maturity)[:years]
         # [date, scenario]; 0 for the scenarios that only fill up the block, or where nothing is priced.
@@ -38,10 +38,10 @@ class Prices:
             self.discount[:] = scenarios.discount_factor[: years + 1] * block.included
         self.market["discount_factor"] = self.discount[:-1]
 
-        self.by_entry = aligned(accounts.bounds[years], PRICE)
+        self.by_entry = aligned_zeros(accounts.bounds[years], PRICE)
         self._price_years()
-        self.state = aligned(len(accounts), ACCOUNT)
-        self.ledger = aligned(years + 1, LEDGER)
+        self.state = aligned_zeros(len(accounts), ACCOUNT)
+        self.ledger = aligned_zeros(years + 1, LEDGER)
         self._discounted_payroll: dict[int, Floats] = {}
 
     def entries(self, year: int) -> tuple[Integers, Record]:

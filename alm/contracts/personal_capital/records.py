@@ -3,15 +3,11 @@
 Each field holds one block of scenarios at a fixed place, so that every loop over scenarios vectorises.
 """
 
-from typing import Any
-
 import numpy as np
 
 from alm.contracts.defined_benefit.records import Record as Record
 from alm.contracts.defined_benefit.records import _record
 from alm.contracts.personal_capital.settings import MOST_RELEASE_BANDS
-
-_CACHE_LINE = 64
 
 # One variant's fixed choices.
 RULES = np.dtype(
@@ -120,9 +116,3 @@ LEDGER = _record(
     "buffer_level",
     "pension_change",
 )
-
-
-def aligned(count: int, record: np.dtype[Any]) -> Record:
-    """Zeros that start on a cache line, so that no vector of scenarios straddles two."""
-    memory = np.zeros(count * record.itemsize + _CACHE_LINE, np.uint8)
-    return memory[-memory.ctypes.data % _CACHE_LINE :][: count * record.itemsize].view(record)
