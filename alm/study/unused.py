@@ -91,6 +91,6 @@ def _idle(study: "Study") -> Iterator[str]:
         if name not in acting and is_set(f"policy.{name}"):
             yield f"policy.{name} has no effect, because no variant lists {name} in policy.instruments."
     for names, uses, reason in _CONDITIONS:
-        for name in filter(is_set, names):
+        for unused in filter(is_set, names):
             if not any(map(uses, variants)):
-                yield f"{name} has no effect, because {reason}."
+                yield f"{unused} has no effect, because {reason}."
