@@ -94,3 +94,18 @@ def test_standard_errors_match_the_spread_between_seeds(ways):
         stated = np.sqrt((last[f"{name}_se"] ** 2).mean())
         # Three times the uncertainty of a standard deviation from so few runs.
         assert float(last[name].std(ddof=1) / stated) == pytest.approx(1, abs=3 / np.sqrt(2 * seeds)), name
+
+
+def test_acting_at_the_year_s_start_counts_the_year_before_the_study():
+    start = ["policy.timing=year_start", "policy.opening_growth=0.03", "economy.model=curve"]
+    start += ["economy.wage_growth=0.02", "fund.initial_funding_ratio=3.0"]
+
+    def pension_result(*overrides):
+        return simulate(*start, *overrides)[1].pension_result_mean.to_numpy()[:4]
+
+    np.testing.assert_allclose(pension_result('policy.instruments=["indexation"]'), 1, rtol=1e-6)
+    missed = [1, 1 / 1.03, 1 / 1.03 / 1.02, 1 / 1.03 / 1.02**2]
+    np.testing.assert_allclose(pension_result("policy.instruments=[]"), missed, rtol=1e-6)
+    # Catch-up alone is always one year's growth behind.
+    caught_up = pension_result('policy.instruments=["catch_up"]', "policy.catch_up.max_per_year=1.0")
+    np.testing.assert_allclose(caught_up, [1, 1 / 1.03, 1 / 1.02, 1 / 1.02], rtol=1e-6)

@@ -116,6 +116,12 @@ def _fill(row: Floats, number: float) -> None:
         row[s] = number
 
 
+@inline
+def _in_arrears(rules: Record) -> bool:
+    """Whether reported rights have yet to get the past year's indexation."""
+    return rules.acts_at_year_start and not rules.real
+
+
 @kernel
 def _open(rules: Record, fund: Record, market: Record, slots: Record, weight: Floats) -> None:
     for s in range(BLOCK):
@@ -124,6 +130,8 @@ def _open(rules: Record, fund: Record, market: Record, slots: Record, weight: Fl
         # Real rights already hold last year's inflation.
         before = 1 / (1 + market.inflation[s]) if rules.real else 1.0
         fund.previous_level[s] = fund.previous_target[s] = before
+        growth = market.wage_growth[s] if rules.follows_wages else market.inflation[s]
+        fund.opening_arrears[s] = 1 + growth if _in_arrears(rules) else 1.0
         fund.previous_funding_ratio[s] = rules.opening_funding_ratio
         fund.indexation_share[s] = fund.recovery_premium_rate[s] = fund.contribution_rate[s] = 0.0
     for row in range(2 * _MOVES):
@@ -256,13 +264,12 @@ def _apply(steps: Record, acts: bool, fund: Record, market: Record, entry: Recor
 
 @kernel
 def _report(rules: Record, fund: Record, market: Record, entry: Record) -> None:
-    follows_wages, other = rules.follows_wages, rules.other_basis
+    follows_wages, in_arrears, other = rules.follows_wages, _in_arrears(rules), rules.other_basis
     for s in range(BLOCK):
         entry.assets[s] = fund.assets[s]
         entry.liabilities[s] = fund.liabilities[s]
-        entry.pension_result[s] = fund.level[s] / (
-            market.wage_index[s] if follows_wages else market.price_index[s]
-        )
+        wages, prices, due = market.wage_index[s], market.price_index[s], fund.previous_target[s]
+        entry.pension_result[s] = fund.level[s] / (due if in_arrears else wages if follows_wages else prices)
     if other:
         for s in range(BLOCK):
             entry.other_liabilities[s] = fund.liabilities[s] * fund.relative_value[other, s]
@@ -279,7 +286,8 @@ def _note_decisions(rules: Record, fund: Record, market: Record, entry: Record) 
         entry.contribution_rate[s] = fund.contribution_rate[s]
         entry.recovery_premium_rate[s] = fund.recovery_premium_rate[s]
         fund.previous_level[s] = fund.level[s]
-        fund.previous_target[s] = market.wage_index[s] if follows_wages else market.price_index[s]
+        wages, prices = market.wage_index[s], market.price_index[s]
+        fund.previous_target[s] = (wages if follows_wages else prices) * fund.opening_arrears[s]
         fund.previous_funding_ratio[s] = fund.assets[s] / fund.liabilities[s]
 
 

@@ -70,6 +70,7 @@ FUND = _record(
     "promised_growth",  # what rights got by themselves this year: inflation, on the real basis
     "previous_level",
     "previous_target",  # last year's level, had rights followed the target
+    "opening_arrears",  # 1 + the target's growth that nominal rights still lack at date 0
     "previous_funding_ratio",
     "indexation_share",
     "cost_covering_rate",

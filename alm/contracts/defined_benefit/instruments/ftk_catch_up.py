@@ -26,7 +26,7 @@ class FtkCatchUp(Instrument):
     """The most of those assets that is used in one year (Pensioenwet, article 137)."""
 
     def parameters(self, settings: "Settings") -> tuple[float, ...]:
-        return self.share, settings.policy.ftk_indexation.threshold
+        return self.share, settings.policy.ftk_indexation.above
 
     def price_sets(self, settings: "Settings") -> tuple[PriceSet, ...]:
         indexation = settings.policy.ftk_indexation

@@ -20,7 +20,7 @@ class FtkIndexation(Instrument):
 
     move = INDEXATION
 
-    threshold: FundingRatio = 1.1
+    above: FundingRatio = 1.1
     """Only assets above this policy funding ratio count (Besluit FTK, article 15)."""
     discount_rate: Rate = 0.052
     """For the cost of indexation: at most the return on listed equity, 5.4% less 0.2% costs (Commissie
@@ -34,7 +34,7 @@ class FtkIndexation(Instrument):
         return by_default if self.expected_growth is None else self.expected_growth
 
     def parameters(self, settings: "Settings") -> tuple[float, ...]:
-        return self.threshold, self.expected(settings)
+        return self.above, self.expected(settings)
 
     def price_sets(self, settings: "Settings") -> tuple[PriceSet, ...]:
         policy = settings.policy
