@@ -16,8 +16,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba.extending import intrinsic
+
+from alm.draws import BLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,6 +49,19 @@ def inline(function: Function) -> Function:
 def substitute(function: Function) -> Function:
     """As `inline`, but before LLVM sees the call. Slower to compile; some loops vectorise only this way."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def block_record(*names: str, **rows: int) -> np.dtype[Any]:
+    """A record whose fields each hold one block of scenarios, or so many ``rows`` of them.
+
+    With the fields at fixed places, the compiler can see that they do not overlap, and turns every loop
+    over scenarios into vector instructions.
+    """
+    shapes = dict.fromkeys(names, (BLOCK,)) | {name: (count, BLOCK) for name, count in rows.items()}
+    # A gap after each field: at multiples of 2 kB they would all compete for the same places in the cache.
+    ends = np.cumsum([0, *(8 * np.prod(shape) + 192 for shape in shapes.values())]).tolist()
+    formats = [(np.float64, shape) for shape in shapes.values()]
+    return np.dtype({"names": list(shapes), "formats": formats, "offsets": ends[:-1], "itemsize": ends[-1]})
 
 
 @cache

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from alm.study import Study
+if TYPE_CHECKING:
+    from alm.study import Study
 
 MOST_ROWS = 24
 FLAGS = {
@@ -76,6 +77,15 @@ def _flow(name: str) -> Callable[[xr.DataArray, xr.Dataset], xr.DataArray]:
     return lambda by_flow, summary: by_flow.sel(buffer_flow=name, drop=True).mean("year")
 
 
+# Beyond this many years, a few very rich scenarios pull the mean funding ratio far above the median.
+LONG_HORIZON = 30
+MEDIAN_FUNDING_RATIO = KeyFigure(
+    "Median ratio",
+    "funding_ratio_quantile",
+    lambda by_level, summary: _last(by_level.sel(quantile=0.5, drop=True), summary),
+    ".0%",
+    "median funding ratio at the horizon",
+)
 DEFINED_BENEFIT_FIGURES = (
     KeyFigure("Funding ratio", "funding_ratio_mean", _last, ".0%", "mean at the horizon"),
     KeyFigure(
@@ -91,6 +101,9 @@ DEFINED_BENEFIT_FIGURES = (
         _last,
         ".0%",
         "mean pension at the horizon, against a fully indexed one",
+    ),
+    KeyFigure(
+        "Feasibility", "feasibility_median", _as_is, ".0%", "median pension result of the feasibility test"
     ),
     KeyFigure("Cuts", "cut_probability", _yearly_mean, ".1%", "chance of a cut, in an average year"),
     KeyFigure(
@@ -204,7 +217,8 @@ def _figures_for(summary: xr.Dataset) -> tuple[KeyFigure, ...]:
         return TRANSITION_FIGURES + (
             OLD_AGAINST_NEW if mixed or has("payment_cut_size") else DIVISION_FIGURES
         )
-    return DEFINED_BENEFIT_FIGURES
+    skewed = summary.sizes.get("year", 0) > LONG_HORIZON and 0.5 in summary.indexes.get("quantile", ())
+    return (MEDIAN_FUNDING_RATIO,) * skewed + DEFINED_BENEFIT_FIGURES
 
 
 def key_figures(summary: xr.Dataset) -> list[tuple[KeyFigure, xr.DataArray, xr.DataArray | None]]:
@@ -218,7 +232,7 @@ def key_figures(summary: xr.Dataset) -> list[tuple[KeyFigure, xr.DataArray, xr.D
     return found
 
 
-def headline(study: Study, summary: xr.Dataset) -> Headline:
+def headline(study: "Study", summary: xr.Dataset) -> Headline:
     figures, total = key_figures(summary), len(study.grid.alternatives) * study.grid.points
     shown = np.unique(np.linspace(0, total - 1, min(total, MOST_ROWS)).round().astype(int))
     rows = [

@@ -48,6 +48,7 @@ def _check_fits(study: Study) -> None:
     )
     if needed > (memory := psutil.virtual_memory().total):
         raise InputError(
-            f"{study.name}: the results take {needed / 1e9:,.0f} GB and this machine has {memory / 1e9:,.0f} GB of "
-            "memory. Lower `keep` or `scenarios`, or write to a store with flows.run_study."
+            f"{study.name}: the results take {needed / 1e9:,.0f} GB and this machine has "
+            f"{memory / 1e9:,.0f} GB of memory. Lower `keep` or `scenarios`, or write to a store with "
+            "flows.run_study."
         )

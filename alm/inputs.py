@@ -15,6 +15,9 @@ import xarray as xr
 
 from alm.errors import InputError
 
+# What readers say of every file. `pensionfarm read` shows it; a study's notes leave it out.
+_ROUTINE_NOTES = ("Text in ", "Columns: ")
+
 
 class Typed(str):
     """Text from a study file or the command line, which remembers where a path in it would start."""
@@ -74,14 +77,15 @@ class Inputs:
         def read_columns(path: Path) -> xr.Dataset:
             notes: list[str] = []
             table = read(path, notes=notes) if "notes" in inspect.signature(read).parameters else read(path)
+            telling = [note for note in notes if not note.startswith(_ROUTINE_NOTES)]
             columns = {name: ("row", table[name].to_numpy()) for name in table.columns}
-            return xr.Dataset(columns, attrs={"understood": " ".join(notes)})
+            return xr.Dataset(columns, attrs={"understood": " ".join(telling)})
 
         columns = self.dataset(file, reading, read_columns)
         return pd.DataFrame({name: column.to_numpy().tolist() for name, column in columns.items()})
 
     def notes(self) -> list[str]:
-        """What the readers made of each file: the columns that they used, a unit that they inferred."""
+        """What the readers made of each file: columns left unread, a unit that they inferred."""
         read = (data.attrs for data in self.datasets.values())
         return [f"{attrs['file']}: {attrs['understood']}" for attrs in read if attrs.get("understood")]
 

@@ -1,6 +1,7 @@
 """One chunk of one study: some variants on some scenarios, under one measure."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from alm.arrays import Floats
-from alm.contracts.contract import Block, Contract, Cost
+from alm.contracts.contract import Contract, Cost
 from alm.draws import BLOCK
 from alm.layout import Frame, group_of
 from alm.model import Model
@@ -80,22 +81,16 @@ class _Chunk:
             sharing.setdefault(contract.sharing_key(self.measure), []).append((contract, out))
         economy = self._economy_arrays(model, contracts)
         for position, number in enumerate(self.blocks):
-            block = self._block(model, number, model.settings.years)
+            block = model.block(self.measure, number)
             for users in sharing.values():
                 valued = users[0][0].value(block)
                 for contract, out in users:
                     contract.project(valued, {name: array[position] for name, array in out.items()})
             if economy:
-                whole = (
-                    block
-                    if model.settings.years == self.study.years
-                    else self._block(model, number, self.study.years)
-                )
-                record_scenarios(
-                    whole,
-                    {name: array[position] for name, array in economy.items()},
-                    antithetic=model.settings.antithetic,
-                )
+                if model.settings.years < self.study.years:
+                    block = replace(block, scenarios=model.scenarios(self.measure, number, self.study.years))
+                out = {name: array[position] for name, array in economy.items()}
+                record_scenarios(block, out, antithetic=model.settings.antithetic)
 
     def trimmed(self) -> Arrays:
         """With the blocks joined, and without what only fills up the last one."""
@@ -107,12 +102,6 @@ class _Chunk:
                 joined = array.reshape(*array.shape[:axis], -1, *array.shape[axis + 2 :])
                 trimmed.setdefault(group, {})[name] = joined[:, :length] if axis else joined[:length]
         return trimmed
-
-    def _block(self, model: Model, number: int, years: int) -> Block:
-        included = (number * BLOCK + np.arange(BLOCK) < self.study.scenarios).astype(float)
-        return Block(
-            self.measure, model.draws(number), model.scenarios(self.measure, number, years), included
-        )
 
     def _allocate(self, group: str, name: str) -> None:
         shape: list[int] = []

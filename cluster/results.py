@@ -1,16 +1,18 @@
 """Open what a run has stored."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from zarr.storage import WrapperStore
 
 from alm import InputError
-from alm.study import Study, restore_study
 from cluster.errors import DamagedError
 from cluster.location import Out
 from cluster.objects import is_whole
 from cluster.store import Store, study_attributes
+
+if TYPE_CHECKING:
+    from alm.study import Study
 
 
 class _NothingMissing(WrapperStore[Any]):
@@ -31,13 +33,16 @@ def open_results(out: Out, *, chunks: Any = None) -> xr.DataTree:
     return xr.open_datatree(source, engine="zarr", chunks=chunks, consolidated=True, zarr_format=3)
 
 
-def open_study(out: Out) -> Study:
+def open_study(out: Out) -> "Study":
     """The study that a finished run computed, rebuilt from its store alone."""
     return stored_study(_complete(out))
 
 
-def stored_study(store: Store) -> Study:
+def stored_study(store: Store) -> "Study":
     """The study in a store that need not be complete."""
+    # Here, so that a report does not wait for the models to load.
+    from alm.study import restore_study
+
     attributes = store.attributes()
     source: Any = _NothingMissing(store.location.for_zarr())
     datasets = {

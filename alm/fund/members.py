@@ -1,5 +1,6 @@
 """The members file and the entrants, as groups of people who are alike in every respect."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,13 @@ from alm.errors import InputError
 from alm.fund.schedules import in_order, stepped
 from alm.fund.settings import Fund
 from alm.fund.tables import STATES
-from alm.inputs import Inputs, dataset_name
+from alm.inputs import Inputs
 from alm.readers.members import read_members
 from alm.settings import SEXES
 
 ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR = range(len(STATES))
 # An age or a date that nobody reaches.
 NEVER = 10_000
-# What the reader says of every file; `pensionfarm read` shows it.
-_ROUTINE_NOTES = ("Text in ", "Columns: ")
 
 
 class Groups(NamedTuple):
@@ -45,25 +44,16 @@ class Groups(NamedTuple):
 
 def member_groups(fund: Fund, inputs: Inputs, start_year: int, years: int, notes: list[str]) -> Groups:
     """Everyone who is a member at some date. Under a growth target, one head joins each year."""
-    groups = _opening_members(fund, inputs, start_year, notes)
+    groups = _opening_members(fund, inputs, start_year)
     if fund.open:
         entrants = _entrants(fund, groups, start_year, years, notes)
         groups = Groups._make(np.concatenate(pair) for pair in zip(groups, entrants, strict=True))
     return _split_by_exit(fund, groups) if fund.early_exit else groups
 
 
-def _opening_members(fund: Fund, inputs: Inputs, start_year: int, notes: list[str]) -> Groups:
+def _opening_members(fund: Fund, inputs: Inputs, start_year: int) -> Groups:
     reading = f"members {start_year} {fund.format.model_dump_json()}"
-    understood: list[str] = []
-    table = inputs.table(
-        fund.members,
-        reading,
-        lambda path: read_members(path, year=start_year, format=fund.format, notes=understood),
-    )
-    # The file is read once, so what the reader understood is kept with its table.
-    kept = inputs.datasets[dataset_name(fund.members, reading)].attrs.setdefault("notes", understood)
-    if remarks := [note for note in kept if not note.startswith(_ROUTINE_NOTES)]:
-        notes.append(f"{fund.members}: {' '.join(remarks)}")
+    table = inputs.table(fund.members, reading, partial(read_members, year=start_year, format=fund.format))
     table = table[table["count"] > 0]
     if table.empty:
         raise InputError(f"{fund.members} has no members: every count is 0")

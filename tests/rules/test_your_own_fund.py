@@ -62,7 +62,7 @@ def test_reading_and_planning_say_what_was_understood(folder, capsys):
         capsys.readouterr()
         assert main(command) == 0
     planned = " ".join("".join(capsys.readouterr()).split())
-    for note in ("Polisnummer", "without volatility adjustment", f"{TABLES['V']}: Text in"):
+    for note in ("Polisnummer", "without volatility adjustment"):
         assert note in planned
 
 

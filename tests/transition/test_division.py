@@ -57,7 +57,7 @@ def test_the_identities_of_the_standard_method():
 
 
 def test_the_funding_ratio_after_a_shock_is_linear_in_the_hedge():
-    ratio = pot("transition.shock.rates=-0.01", 'sweep={"transition.shock.hedge"=[0.0, 0.5, 1.0]}')
+    ratio = pot("transition.shock.rates=-0.01", 'sweep={"transition.shock.hedge_ratio"=[0.0, 0.5, 1.0]}')
     unhedged, half, full = ratio["transition_funding_ratio"].values
     assert unhedged < half == pytest.approx((unhedged + full) / 2)
     assert full == pytest.approx(0.95)

@@ -1,15 +1,8 @@
-"""The records that the kernel and its instruments work on.
-
-Each field holds one block of scenarios. With the fields at fixed places in one record, the compiler
-can see that they do not overlap, and turns every loop over scenarios into vector instructions.
-"""
+"""The records that the kernel and its instruments work on. Each field holds one block of scenarios."""
 
 from typing import Any
 
-import numpy as np
-
-from alm.compiled import inline, substitute
-from alm.draws import BLOCK
+from alm.compiled import block_record, inline, substitute
 
 Record = Any
 
@@ -30,16 +23,8 @@ MOST_PRICE_SETS = 8
 TOLERANCE = 1e-12
 
 
-def _record(*names: str, **rows: int) -> np.dtype[Any]:
-    shapes = dict.fromkeys(names, (BLOCK,)) | {name: (count, BLOCK) for name, count in rows.items()}
-    # A gap after each field: at multiples of 2 kB they would all compete for the same places in the cache.
-    ends = np.cumsum([0, *(8 * np.prod(shape) + 192 for shape in shapes.values())]).tolist()
-    formats = [(np.float64, shape) for shape in shapes.values()]
-    return np.dtype({"names": list(shapes), "formats": formats, "offsets": ends[:-1], "itemsize": ends[-1]})
-
-
 # One date of the scenarios, the same for every policy.
-MARKET = _record(
+MARKET = block_record(
     "wage_growth",  # over the year that ends at this date
     "inflation",
     "wage_index",  # 1 at date 0
@@ -60,7 +45,7 @@ MARKET = _record(
 )
 
 # The fund as the instruments see and change it.
-FUND = _record(
+FUND = block_record(
     "assets",
     "liabilities",
     "level",  # what one unit of rights at date 0 has become
@@ -82,7 +67,7 @@ FUND = _record(
 )
 
 # One date of the result.
-LEDGER = _record(
+LEDGER = block_record(
     "assets",
     "liabilities",
     "other_liabilities",  # on the basis that the fund does not steer on

@@ -5,8 +5,8 @@ Each field holds one block of scenarios at a fixed place, so that every loop ove
 
 import numpy as np
 
+from alm.compiled import block_record
 from alm.contracts.defined_benefit.records import Record as Record
-from alm.contracts.defined_benefit.records import _record
 from alm.contracts.personal_capital.settings import MOST_RELEASE_BANDS
 
 # One variant's fixed choices.
@@ -47,7 +47,7 @@ ENTRY = np.dtype(
 )
 
 # The same account and year in each scenario, for every variant.
-PRICE = _record(
+PRICE = block_record(
     "payroll",
     "payout",  # the share of the capital that a level pension at the projection return pays now
     "attrition",  # this year's payments over last year's, at an unchanged pension per head
@@ -56,10 +56,10 @@ PRICE = _record(
 )
 
 # One year of the scenarios.
-MARKET = _record("one_year_rate", "equity_return", "bond_return", "payroll", "discount_factor")
+MARKET = block_record("one_year_rate", "equity_return", "bond_return", "payroll", "discount_factor")
 
 # One account as it moves through the years. Amounts are for all its members together.
-ACCOUNT = _record(
+ACCOUNT = block_record(
     "capital",
     "drawn",  # the latest pension, as far as it came from the capital
     "received",  # the same with the reserve's top-up
@@ -67,7 +67,7 @@ ACCOUNT = _record(
 )
 
 # Totals over the accounts, and what is to be done to each.
-POOL = _record(
+POOL = block_record(
     "net_rate",  # the contribution rate that reaches the capitals
     "drawn",
     "shortfall",  # what it would take to keep all pensions from falling
@@ -99,7 +99,7 @@ RESERVE_FLOWS = (
 )
 
 # One date of the result: the stocks on 1 January, and what happens in the year that starts then.
-LEDGER = _record(
+LEDGER = block_record(
     "capital",
     "reserve",
     "assets",

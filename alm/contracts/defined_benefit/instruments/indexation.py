@@ -50,7 +50,8 @@ class Indexation(Ladder, Instrument):
     move = INDEXATION
 
     actives: ActiveLadder | None = None
-    """With this table, the keys above hold for the other members only."""
+    """With this table, the keys above hold for the other members only. Every other instrument still scales
+    all rights alike, and catch-up goes by the other members' backlog."""
 
     def parameters(self, settings: "Settings") -> tuple[float, ...]:
         actives = self.actives or ActiveLadder()
