@@ -21,10 +21,14 @@ def swept():
     return alm.simulate(alm.load_study("quickstart", [*SMALL, *grids, 'keep="fund"']))
 
 
+@pytest.fixture(scope="session")
+def stores():
+    return {}
+
+
 @pytest.fixture(scope="module")
-def stored(client, tmp_path_factory):  # noqa: F811
+def stored(stores, client, tmp_path_factory):  # noqa: F811
     """`stored(study, *overrides)` is the store of a real run."""
-    stores = {}
 
     def run(study, *overrides):
         if (study, overrides) not in stores:

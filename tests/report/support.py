@@ -5,6 +5,7 @@ import re
 from html.parser import HTMLParser
 
 import numpy as np
+import xarray as xr
 from python_calamine import CalamineWorkbook
 
 from alm.study.document import read_document
@@ -96,6 +97,16 @@ def reduced(example):
     """Overrides for no more than 64 scenarios and 12 years."""
     written = read_document(example, ()).table
     return [f"{key}={min(written.get(key, most), most)}" for key, most in (("scenarios", 64), ("years", 12))]
+
+
+def narrowed(results, *names):
+    """The results with only these variables, which is all that a workbook then holds."""
+    groups = {
+        group: results[group].to_dataset()[["opening_liabilities", *names]]
+        for group in ("summary", "sensitivity")
+        if group in results
+    }
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=results.attrs)} | groups)
 
 
 def page_of(results, folder):

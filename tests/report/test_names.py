@@ -7,9 +7,10 @@ import openpyxl
 import pytest
 
 from alm.examples import copy_example
+from cluster import open_results
 from flows.cli import main
 from flows.report import write_report
-from tests.report.support import SMALL, Page, page_of
+from tests.report.support import SMALL, Page, narrowed, page_of
 
 TITLE = "</title><script>document.title='run'</script> {{ 7*7 }} \x1b[31m"
 NAMES = [
@@ -43,7 +44,7 @@ def store(stored, tmp_path_factory):
     text += "\n[sweep.investment.cases]\n'$a$ <i>' = {equity_share = 0.2}\n'@b' = {equity_share = 0.6}"
     text += "\n[sensitivity.policy.cases]\n'$x^$ <u>' = {indexation.floor = 1.1}"
     study.write_text(text)
-    return stored(study, *SMALL, 'keep="fund"')
+    return stored(study, *SMALL, 'keep="summary"')
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +65,8 @@ def test_on_the_page(page):
 
 
 def test_in_the_workbook(store):
-    book = openpyxl.load_workbook(write_report(store, store.parent / "results.xlsx"), read_only=True)
+    results = narrowed(open_results(store), "opening_assets", "holistic_funding_ratio")
+    book = openpyxl.load_workbook(write_report(results, store.parent / "results.xlsx"), read_only=True)
     sheets = ("Contents", "Key figures", "Assumptions", "Run", "opening_assets", "s.opening_assets")
     cells = [cell for name in sheets for row in book[name].iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} <= {"s", "n", "b"}

@@ -130,6 +130,7 @@ def test_a_fault_in_the_engine_shows_as_a_difference(fund, amount, monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_the_command_gives_one_path_at_every_level_of_keep(stored, capsys):
     full, least = (stored("quickstart", *TWO_BLOCKS, f'keep="{keep}"') for keep in ("cohort", "summary"))
     for measure, evidence in [("real_world", "same path for: funding_ratio"), ("risk_neutral", "same sums")]:

@@ -1,18 +1,8 @@
 import openpyxl
 import pytest
-import xarray as xr
 
 from flows.report import sheets, write_report
-from tests.report.support import assert_workbook_holds
-
-
-def narrowed(results, *names):
-    groups = {
-        group: results[group].to_dataset()[["opening_liabilities", *names]]
-        for group in ("summary", "sensitivity")
-        if group in results
-    }
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=results.attrs)} | groups)
+from tests.report.support import assert_workbook_holds, narrowed
 
 
 def test_sheets_have_formats_units_and_frozen_headings(quickstart, tmp_path):
