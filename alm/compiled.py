@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import binding, ir
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from alm.draws import BLOCK
@@ -49,6 +50,11 @@ def inline(function: Function) -> Function:
 def substitute(function: Function) -> Function:
     """As `inline`, but before LLVM sees the call. Slower to compile; some loops vectorise only this way."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def load_compiler() -> None:
+    """Do now the second of loading that the first kernel would wait for: forked workers then share it."""
+    cpu_target.target_context.refresh()
 
 
 def block_record(*names: str, **rows: int) -> np.dtype[Any]:

@@ -1,10 +1,23 @@
 """The report that a run leaves beside its store."""
 
 import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from cluster.location import Folder, Location
 from flows.text import printable
+
+
+def prepare_report() -> None:
+    """Load the plotting library while the workers are busy, rather than after them."""
+
+    def load() -> None:
+        with suppress(Exception):  # `report_beside` will meet the same error, and say so.
+            import_module("flows.report.page")
+
+    threading.Thread(target=load, daemon=True).start()
 
 
 def report_beside(location: Location) -> Path | None:

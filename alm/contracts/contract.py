@@ -37,6 +37,9 @@ class Block:
 class Contract(ABC):
     """One variant's pension contract."""
 
+    # Whether it holds so little that a worker may keep hundreds between chunks.
+    small = False
+
     def __init__(self, model: "Model") -> None:
         self.model = model
         self.settings = model.settings

@@ -24,6 +24,9 @@ from alm.study.survey import Survey, survey
 from alm.study.unused import unused_settings
 from alm.study.variants import Grid, Variant
 
+# Neighbouring chunks hold the same variants, and preparing one takes as long as steering three blocks.
+KEPT_CONTRACTS = 512
+
 
 class Study:
     """A study file, validated and expanded. Make one with `load_study`."""
@@ -37,6 +40,7 @@ class Study:
         self._common: Table = {key: value for key, value in document.table.items() if key not in GRIDS}
         self._shared_sections: Table = {}
         self._settings: dict[int, Settings] = {}
+        self._contracts: dict[tuple[int, float | None], Contract] = {}
 
         first = self.settings(0)
         self.name, self.keep, self.measures = first.name, first.keep, first.measures
@@ -49,6 +53,9 @@ class Study:
         )
         self._parts = Parts(inputs, self.years, has_transition=self.has_transition)
         self.survey = known or self._survey()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_contracts": {}}
 
     def __repr__(self) -> str:
         size = f"{len(self.variants):,} variants × {self.scenarios:,} scenarios × {self.years} years"
@@ -80,7 +87,14 @@ class Study:
 
     def contract(self, variant: int) -> Contract:
         """One variant, ready to project."""
-        return contract_for(Model(self.settings(variant), self._parts, self.first_pass.get(variant)))
+        key = variant, self.first_pass.get(variant)
+        if (contract := self._contracts.get(key)) is None:
+            contract = contract_for(Model(self.settings(variant), self._parts, key[1]))
+            if len(self._contracts) >= KEPT_CONTRACTS:
+                self._contracts = {}
+            if contract.small:
+                self._contracts[key] = contract
+        return contract
 
     def place(self, variant: int) -> str:
         """How a message names the study file and a variant."""

@@ -46,7 +46,9 @@ def main() -> None:
     gc.disable()
     import cluster.pools.scheduler
     import cluster.tasks  # noqa: F401
+    from alm.compiled import load_compiler
 
+    load_compiler()
     gc.freeze()
     gc.enable()
     order = sys.stdin.readline().split()

@@ -13,7 +13,7 @@ from flows.commands.options import (
     StudyName,
     Workers,
 )
-from flows.reporting import report_beside
+from flows.reporting import prepare_report, report_beside
 from flows.text import print_headline, printable
 
 HOW_TO_GO_ON = "Finished chunks are kept. Repeat the same command to resume."
@@ -43,6 +43,8 @@ def run(
     # The imports make a million objects that all stay, and the collector would go through them many times.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # Starting up makes a million objects that all stay; looking among them for garbage takes a second.
+    gc.disable()
     from flows.launch import launched
 
     size = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants}
@@ -50,12 +52,18 @@ def run(
         with launched(study, out, workers=workers, cluster=cluster, overrides=overrides, **size) as current:
             from flows.pipeline import run_study
 
+            gc.freeze()
+            gc.enable()
+            if report:
+                prepare_report()
             results = run_study.carry_out(current)
     except KeyboardInterrupt:
         print(f"Interrupted. {HOW_TO_GO_ON}", file=sys.stderr)
         return 1
     except RunError as error:
         raise RunError(f"{error}\n{HOW_TO_GO_ON}") from error
+    finally:
+        gc.enable()
 
     from alm.headline import headline
 

@@ -23,6 +23,8 @@ from alm.settings import Measure
 
 
 class DefinedBenefit(Contract):
+    small = True
+
     @cached_property
     def steering(self) -> Steering:
         return Steering(self.model)

@@ -10,7 +10,7 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.compiled import inline, kernel, multiply_add
 from alm.contracts.defined_benefit.policy import act
-from alm.contracts.defined_benefit.records import MOVES, Record, clip
+from alm.contracts.defined_benefit.records import MOVES, Record, clip, reported_ratio
 from alm.draws import BLOCK
 from alm.valuation.liabilities import CONTINUING, END, ENDING, STARTING
 
@@ -268,6 +268,7 @@ def _report(rules: Record, fund: Record, market: Record, entry: Record) -> None:
     for s in range(BLOCK):
         entry.assets[s] = fund.assets[s]
         entry.liabilities[s] = fund.liabilities[s]
+        entry.funding_ratio[s] = reported_ratio(fund.assets[s], fund.liabilities[s], fund.level[s])
         wages, prices, due = market.wage_index[s], market.price_index[s], fund.previous_target[s]
         entry.pension_result[s] = fund.level[s] / (due if in_arrears else wages if follows_wages else prices)
     if other:

@@ -8,7 +8,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.compiled import kernel
 from alm.contracts.defined_benefit.market import Market
-from alm.contracts.defined_benefit.records import MOVES
+from alm.contracts.defined_benefit.records import MOVES, WIPED_OUT, reported_ratio
 from alm.draws import BLOCK
 from alm.fund.accounts import project_accounts
 from alm.variables import STORED
@@ -29,7 +29,6 @@ FUND_PATHS = (
     "indexation_rate",
     "contribution_rate",
 )
-_WIPED_OUT = 1e-8
 
 
 def store_paths(market: Market, settings: "Settings", out: Mapping[str, Floats]) -> None:
@@ -58,11 +57,11 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
     decided = flows if settings.policy.timing == "year_start" else ledger[1:]
     match name:
         case "funding_ratio" | "market_funding_ratio":
-            return _ratio(ledger["assets"], ledger["liabilities"], ledger["level"])
+            return ledger["funding_ratio"]
         case "nominal_funding_ratio" | "real_funding_ratio":
             return _ratio(ledger["assets"], ledger["other_liabilities"], ledger["level"])
         case "policy_funding_ratio" | "required_funding_ratio":
-            return np.where(np.isfinite(dates[name]) & (ledger["level"] > _WIPED_OUT), dates[name], np.nan)
+            return np.where(np.isfinite(dates[name]) & (ledger["level"] > WIPED_OUT), dates[name], np.nan)
         case "total_funding_ratio":
             capital = _account_capital(market, settings)
             return _ratio(ledger["assets"] + capital, ledger["liabilities"] + capital, ledger["level"])
@@ -87,12 +86,10 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
 
 @kernel
 def _ratio(assets: Floats, liabilities: Floats, level: Floats) -> Floats:
-    """NaN once the fund has run off; a fund in debt that has cut all rights but a billionth has too."""
     ratio = np.empty(assets.shape)
     for date in range(len(ratio)):
         for s in range(BLOCK):
-            value = assets[date, s] / liabilities[date, s]
-            ratio[date, s] = value if (liabilities[date, s] > 0) & (level[date, s] > _WIPED_OUT) else np.nan
+            ratio[date, s] = reported_ratio(assets[date, s], liabilities[date, s], level[date, s])
     return ratio
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from alm.compiled import block_record, inline, substitute
 
 Record = Any
@@ -21,6 +23,7 @@ ADJUSTMENTS = 5
 MOST_PRICE_SETS = 8
 # Cuts put the funding ratio exactly on a threshold, where rounding must not decide what happens next.
 TOLERANCE = 1e-12
+WIPED_OUT = 1e-8
 
 
 # One date of the scenarios, the same for every policy.
@@ -70,6 +73,7 @@ FUND = block_record(
 LEDGER = block_record(
     "assets",
     "liabilities",
+    "funding_ratio",
     "other_liabilities",  # on the basis that the fund does not steer on
     "pension_result",
     "unadjusted_liabilities",  # before the instruments
@@ -99,6 +103,13 @@ def funding_ratio(fund: Record, scenario: int) -> float:
 def policy_funding_ratio(fund: Record, scenario: int) -> float:
     """The *beleidsdekkingsgraad*, a mean over twelve months: in yearly steps, of the year's two ends."""
     return (fund.previous_funding_ratio[scenario] + funding_ratio(fund, scenario)) / 2
+
+
+@inline
+def reported_ratio(assets: float, liabilities: float, level: float) -> float:
+    """NaN once the fund has run off; a fund in debt that has cut all rights but a billionth has too."""
+    ratio = assets / liabilities
+    return ratio if (liabilities > 0) & (level > WIPED_OUT) else np.nan
 
 
 @inline

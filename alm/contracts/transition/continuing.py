@@ -51,9 +51,10 @@ class Continuing(DefinedBenefit):
         return [*super().stored(measure), *(pensions.PATHS if compared else ())]
 
     def project(self, valued: Market, out: Mapping[str, Floats]) -> None:
-        super().project(valued, {name: array for name, array in out.items() if name not in pensions.PATHS})
         if "real_pension" not in out:
+            super().project(valued, out)
             return
+        super().project(valued, {name: array for name, array in out.items() if name not in pensions.PATHS})
         sample, tables = pensions.sample_of(self.model), self.model.tables
         if valued not in _DIVISORS:
             _DIVISORS[valued] = sample.divisors(valued.block)
