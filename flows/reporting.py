@@ -5,9 +5,13 @@ import threading
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cluster.location import Folder, Location
 from flows.text import printable
+
+if TYPE_CHECKING:
+    from xarray import DataTree
 
 
 def prepare_report() -> None:
@@ -20,7 +24,7 @@ def prepare_report() -> None:
     threading.Thread(target=load, daemon=True).start()
 
 
-def report_beside(location: Location) -> Path | None:
+def report_beside(location: Location, results: "DataTree") -> Path | None:
     """Write ``OUT.html``. The results are safe by now, so a failure only warns."""
     if not isinstance(location, Folder):
         return None
@@ -28,7 +32,7 @@ def report_beside(location: Location) -> Path | None:
     try:
         from flows.report import write_report
 
-        write_report(location.path, path)
+        write_report(results, path)
     except Exception as error:
         warning = f"Warning: the results are complete, but their report could not be written: {error}"
         print(printable(warning), file=sys.stderr)

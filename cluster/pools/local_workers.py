@@ -38,7 +38,7 @@ def work(scheduler: str, name: str) -> None:
         await worker.finished()
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with dask.config.set(WITHOUT_PAGES | {"distributed.worker.profile.enabled": False}):
+    with dask.config.set(WITHOUT_PAGES):
         asyncio.run(serve())
 
 

@@ -14,6 +14,8 @@ from cluster.errors import RunError
 WITHOUT_PAGES: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
+    # Only the dashboard shows this profile, and taking it costs processor time.
+    "distributed.worker.profile.enabled": False,
 }
 LOOPBACK = "127.0.0.1"
 

@@ -71,6 +71,6 @@ def run(
     computed = len(current.computed)
     print(f"\nChunks: {computed} computed, {current.plan.chunks - computed} reused")
     print(printable(f"Results: {current.store}"), flush=True)
-    if report and (path := report_beside(current.store.location)):
+    if report and (path := report_beside(current.store.location, results)):
         print(printable(f"Report: {path}"))
     return 0

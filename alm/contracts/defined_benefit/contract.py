@@ -82,9 +82,8 @@ class DefinedBenefit(Contract):
             + 2 * ("cohort_liability" in stored)
             + len({"effect_sums", "liability_type_sums", "feasibility_result"} & set(stored))
         )
-        valuing = (
-            dates * maturities * (4 + sets * (1 + by_line * lines * 0.3)) + sets * slots * maturities * 0.1
-        )
+        by_date = 600 + maturities * (6 + sets * (2 + by_line * lines * 0.6))
+        valuing = dates * by_date + sets * slots * maturities * 0.1
         steering = dates * (30 + 5 * len(stored) + expansions * lines * 2) + slots * (sets + 1) * 0.4
         rows = 2 * sets * slots + dates * (lines * (1 + by_line) + 2 * len(liabilities.tables.cohorts) + 60)
         return Cost(1e-9 * valuing, 1e-9 * steering, 8 * (rows * BLOCK + 3 * dates * lines * maturities))

@@ -65,7 +65,8 @@ def steer(
     4. invest what is left for a year.
 
     The balance sheet is reported after step 2, or before it where the policy acts at the year's start.
-    ``value[set, slot, scenario]`` and ``paid[slot, scenario]`` are per unit of weight.
+    ``value[set, slot, scenario]`` and ``paid[slot, scenario]`` are per unit of weight. Fields of the
+    ledger that the rules do not call for are left as they are: ``lead`` at 1 and the others at 0.
     """
     rules, fund, years = rules_record[0], fund_record[0], len(market) - 1
     total = np.empty((2, BLOCK))
@@ -103,9 +104,6 @@ def steer(
             _sum_layers(rules, fund, remaining, slots, value[rules.carried], weight, carried, total[0])
             if date < years:
                 _hedge(rules, fund, now, held, carried, entry)
-        else:
-            _fill(entry.hedge_result, 0.0)
-            _fill(entry.revaluation, 0.0)
         if date < years:
             _invest(rules, equity_share[date], fund, now, entry)
 
@@ -281,7 +279,6 @@ def _note_decisions(rules: Record, fund: Record, market: Record, entry: Record) 
     follows_wages = rules.follows_wages
     for s in range(BLOCK):
         entry.level[s] = fund.level[s]
-        entry.lead[s] = fund.lead[s]
         entry.indexation_rate[s] = fund.level[s] / fund.previous_level[s] - 1
         entry.indexation_share[s] = fund.indexation_share[s]
         entry.contribution_rate[s] = fund.contribution_rate[s]
@@ -289,7 +286,12 @@ def _note_decisions(rules: Record, fund: Record, market: Record, entry: Record) 
         fund.previous_level[s] = fund.level[s]
         wages, prices = market.wage_index[s], market.price_index[s]
         fund.previous_target[s] = (wages if follows_wages else prices) * fund.opening_arrears[s]
-        fund.previous_funding_ratio[s] = fund.assets[s] / fund.liabilities[s]
+    if rules.separate_actives:
+        for s in range(BLOCK):
+            entry.lead[s] = fund.lead[s]
+    if rules.relative_sets:
+        for s in range(BLOCK):
+            fund.previous_funding_ratio[s] = fund.assets[s] / fund.liabilities[s]
 
 
 @kernel
@@ -326,12 +328,12 @@ def _hedge(rules: Record, fund: Record, market: Record, held: Floats, carried: F
 @kernel
 def _invest(rules: Record, equity_share: float, fund: Record, market: Record, entry: Record) -> None:
     """``A' = (A + premiums - pensions) · (1 + e·R_equity + (1 - e)·R_bond - costs) + hedge result``."""
-    costs = rules.costs
+    costs, hedged = rules.costs, rules.held > 0
     for s in range(BLOCK):
         premiums = (fund.contribution_rate[s] + fund.recovery_premium_rate[s]) * market.payroll[s]
         invested = fund.assets[s] + premiums - entry.benefits[s]
         portfolio = equity_share * market.equity_return[s] + (1 - equity_share) * market.bond_return[s]
-        result = invested * portfolio + entry.hedge_result[s]
+        result = invested * portfolio + (entry.hedge_result[s] if hedged else 0.0)
         entry.invested[s] = invested
         entry.investment_result[s] = result
         fund.assets[s] = invested * (1 - costs) + result

@@ -60,6 +60,7 @@ class Market:
         self.slots["active"] = layers.active[liabilities.slot_layer]
         self.fund = aligned_zeros(1, FUND)
         self.ledger = aligned_zeros(self.years + 1, LEDGER)
+        self.ledger["lead"] = 1
         self.weight = aligned_zeros((len(layers.start), BLOCK))
         # For the feasibility test, which finds them once for all variants.
         self.fully_indexed_benefits: Floats | None = None

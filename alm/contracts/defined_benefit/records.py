@@ -59,7 +59,7 @@ FUND = block_record(
     "previous_level",
     "previous_target",  # last year's level, had rights followed the target
     "opening_arrears",  # 1 + the target's growth that nominal rights still lack at date 0
-    "previous_funding_ratio",
+    "previous_funding_ratio",  # kept up only where further price sets are in use, as under the FTK
     "indexation_share",
     "cost_covering_rate",
     "contribution_rate",
