@@ -86,6 +86,8 @@ class _Chunk:
                 valued = users[0][0].value(block)
                 for contract, out in users:
                     contract.project(valued, {name: array[position] for name, array in out.items()})
+                # It can take hundreds of MB, which the next one can then reuse.
+                del valued
             if economy:
                 if model.settings.years < self.study.years:
                     block = replace(block, scenarios=model.scenarios(self.measure, number, self.study.years))

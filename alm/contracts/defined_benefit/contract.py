@@ -108,9 +108,15 @@ class DefinedBenefit(Contract):
             out["feasibility_result"][:] = feasibility_result(market)
         if "yearly_sums" in out:
             sums.yearly_quantities(
-                steering.rules, steering.cap, market.dates, market.ledger, market.count, out["yearly_sums"]
+                steering.rules,
+                steering.cap,
+                market.dates,
+                market.ledger,
+                market.count,
+                market.rows,
+                out["yearly_sums"],
             )
-            sums.usage(steering.rules, market.ledger, market.count, out["usage_sums"])
+            sums.usage(steering.rules, market.ledger, market.count, market.rows, out["usage_sums"])
         if "present_value_sums" in out:
             sum_market_values(steering.rules, market, out["present_value_sums"], out["option_sums"])
         if "control_sums" in out:

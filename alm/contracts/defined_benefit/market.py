@@ -9,6 +9,7 @@ from alm.arrays import Floats, aligned_zeros
 from alm.contracts.contract import Block
 from alm.contracts.defined_benefit.kernel import SLOT
 from alm.contracts.defined_benefit.records import FUND, LEDGER, MARKET
+from alm.contracts.defined_benefit.sums import ROWS
 from alm.contracts.investment import bond_returns
 from alm.draws import BLOCK
 from alm.model import Model
@@ -59,6 +60,7 @@ class Market:
         self.slots["parent"] = layers.parent[liabilities.slot_layer]
         self.slots["active"] = layers.active[liabilities.slot_layer]
         self.fund = aligned_zeros(1, FUND)
+        self.rows = aligned_zeros(1, ROWS)
         self.ledger = aligned_zeros(self.years + 1, LEDGER)
         self.ledger["lead"] = 1
         self.weight = aligned_zeros((len(layers.start), BLOCK))

@@ -27,7 +27,7 @@ def sum_market_values(rules: Record, market: Market, fund_out: Floats, cohort_ou
     closing, duration = _closing_weights(
         ledger, market.discount, bounds, slots, weight, values.closing_duration
     )
-    present_values(rules, market.dates, ledger, duration, market.count, fund_out)
+    present_values(rules, market.dates, ledger, duration, market.count, market.rows, fund_out)
 
     _, rights, cohort = liabilities.closing_bundles
     annuities = market.closing_annuities.reshape(batches, BLOCK // batches, len(cohort))

@@ -1,9 +1,7 @@
 """From one block's ledger to sums over batches of scenarios, for the whole fund."""
 
-import numpy as np
-
 from alm.arrays import Floats
-from alm.compiled import add_up, kernel
+from alm.compiled import add_up, block_record, inline, kernel
 from alm.contracts.defined_benefit.records import ADJUSTMENTS, EMPLOYER_GUARANTEE, TOLERANCE, Record
 from alm.draws import BLOCK
 
@@ -29,12 +27,26 @@ CUT, INDEXATION_RATE, ACTIVE_RATE, CONTRIBUTION_RATE, COST_RATE, ABOVE_COST, AT_
 NO_INDEXATION, PARTIAL_INDEXATION, FULL_INDEXATION = range(3)
 PREMIUM_USE = FULL_INDEXATION + EMPLOYER_GUARANTEE + 1
 
-_ROWS = np.dtype([("row", np.float64, (TERMS, BLOCK))])
+# The kernels' working space.
+ROWS = block_record(row=TERMS)
+
+
+@inline
+def _clear(rows: Record, count: int) -> None:
+    for row in range(count):
+        for s in range(BLOCK):
+            rows.row[row, s] = 0.0
 
 
 @kernel
 def present_values(
-    rules_record: Record, market: Record, ledger: Record, duration: Floats, count: int, out: Floats
+    rules_record: Record,
+    market: Record,
+    ledger: Record,
+    duration: Floats,
+    count: int,
+    rows: Record,
+    out: Floats,
 ) -> None:
     """``out[batch, term]``: each amount times the discount factor M of its date, summed over the years.
 
@@ -43,7 +55,8 @@ def present_values(
     ``Σ M(t+1)·L(t+1, before the instruments) - M(t)·(L + accrual - pensions)`` less the revaluation.
     """
     rules, years = rules_record[0], len(ledger) - 1
-    total = np.zeros(1, _ROWS)[0]
+    total = rows[0]
+    _clear(total, TERMS)
     costs = rules.costs
     for date in range(years + 1):
         now, entry = market[date], ledger[date]
@@ -89,11 +102,11 @@ def present_values(
 
 @kernel
 def yearly_quantities(
-    rules_record: Record, cap: float, market: Record, ledger: Record, count: int, out: Floats
+    rules_record: Record, cap: float, market: Record, ledger: Record, count: int, rows: Record, out: Floats
 ) -> None:
     """``out[batch, quantity, year]``. What the instruments do at a year's end belongs to that year."""
     rules, years = rules_record[0], len(ledger) - 1
-    work = np.empty(1, _ROWS)[0]
+    work = rows[0]
     loading, late = 1 + rules.loading, 0 if rules.acts_at_year_start else 1
     for year in range(years):
         now, entry, decided = market[year], ledger[year], ledger[year + late]
@@ -121,10 +134,11 @@ def yearly_quantities(
 
 
 @kernel
-def usage(rules_record: Record, ledger: Record, count: int, out: Floats) -> None:
+def usage(rules_record: Record, ledger: Record, count: int, rows: Record, out: Floats) -> None:
     """``out[batch, power, instrument]``: the share of years in which it is used, and that share squared."""
     years, late = len(ledger) - 1, 0 if rules_record[0].acts_at_year_start else 1
-    used = np.zeros(1, _ROWS)[0]
+    used = rows[0]
+    _clear(used, PREMIUM_USE + 1)
     for year in range(years):
         entry, decided = ledger[year], ledger[year + late]
         for s in range(BLOCK):

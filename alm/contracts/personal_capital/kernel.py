@@ -4,12 +4,10 @@ An account holds the capital of one cohort and sex, so what its dead leave stays
 The assets are rolled forward on their own: that capitals and reserve add up to them is a result.
 """
 
-import numpy as np
-
 from alm.arrays import Floats, Integers
 from alm.compiled import inline, kernel
 from alm.contracts.personal_capital import collective
-from alm.contracts.personal_capital.records import POOL, Record
+from alm.contracts.personal_capital.records import Record
 from alm.draws import BLOCK
 
 NO_ROW = -1
@@ -27,6 +25,8 @@ def project(
     prices: Record,
     accounts: Record,
     ledger: Record,
+    pool_record: Record,
+    idle_record: Record,
     benefit_row: Integers,
     benefits: Floats,
     capital_row: Integers,
@@ -45,9 +45,10 @@ def project(
 
     ``bounds[year]`` is where a year's ``entries`` and ``prices`` start; ``protection`` and ``weight`` go by
     age. An entry's pension is added to ``benefits[benefit_row[entry]]`` and its opening capital
-    to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`.
+    to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`. The pool and the idle price start at 0.
     """
-    rules, pool = rules_record[0], np.zeros(1, POOL)[0]
+    rules, pool = rules_record[0], pool_record[0]
+    idle = idle_record[0]
     collective.open_reserve(rules, ledger[rules.start], pool)
     for year in range(rules.start, len(market)):
         now, line, next_line = market[year], ledger[year], ledger[year + 1]
@@ -66,7 +67,9 @@ def project(
             if not entry.draws:
                 _save(account, price, hedged, exposed, line, pool)
             elif entry.was_retired:
-                _draw_again(account, price, hedged, exposed, speed, line, pool)
+                # The kernel waits on memory, and few who draw a pension have a payroll to read.
+                earning = price if entry.earns else idle
+                _draw_again(account, price, earning, hedged, exposed, speed, line, pool)
             else:
                 _draw(account, price, hedged, exposed, line, pool)
 
@@ -75,12 +78,14 @@ def project(
         for at in span:
             entry, price = entries[at], prices[at]
             account = accounts[entry.account]
+            hedged, exposed = protection[entry.age], weight[entry.age]
             if entry.draws:
-                _pay(account, entry.was_retired, now, pool)
+                _pay_and_credit(account, price, hedged, exposed, entry.was_retired, now, pool)
                 if benefit_row[at] != NO_ROW:
                     for s in range(BLOCK):
                         benefits[benefit_row[at], s] += account.received[s]
-            _credit(account, price, protection[entry.age], weight[entry.age], pool)
+            else:
+                _credit(account, price, hedged, exposed, pool)
             if rules.shares_longevity:
                 _reprice(account, price, pool)
 
@@ -137,14 +142,21 @@ def _draw(
 
 @kernel
 def _draw_again(
-    account: Record, price: Record, protection: float, weight: float, speed: float, line: Record, pool: Record
+    account: Record,
+    price: Record,
+    earning: Record,
+    protection: float,
+    weight: float,
+    speed: float,
+    line: Record,
+    pool: Record,
 ) -> None:
     """``pension = previous + max(1/N, 1/ä)·(capital/ä - previous)``, and no more than the capital.
 
     A gap is never spread over more years than the annuity ä has left, so the last payment takes all.
     """
     for s in range(BLOCK):
-        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * price.payroll[s]
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * earning.payroll[s]
         payout, attrition = price.payout[s], price.attrition[s]
         step = max(speed, payout)
         drawn = min((1 - step) * account.drawn[s] * attrition + step * capital * payout, capital)
@@ -156,8 +168,33 @@ def _draw_again(
         _invest(capital - drawn, account, price, protection, weight, pool, s)
 
 
+@inline
+def _grow(account: Record, price: Record, protection: float, weight: float, pool: Record, s: int) -> None:
+    """``V' = max(0, V·(1 + r - costs + h·(m - r) + e·x))``, with x the excess return per unit of weight."""
+    rate = pool.common_return[s] + protection * price.matching[s] + weight * pool.excess_rate[s]
+    grown = account.capital[s] * (1 + rate)
+    capital = max(grown, 0.0)
+    account.capital[s] = capital
+    pool.capital[s] += capital
+    pool.negative[s] += capital - grown
+
+
 @kernel
-def _pay(account: Record, was_retired: bool, market: Record, pool: Record) -> None:
+def _credit(account: Record, price: Record, protection: float, weight: float, pool: Record) -> None:
+    for s in range(BLOCK):
+        _grow(account, price, protection, weight, pool, s)
+
+
+@kernel
+def _pay_and_credit(
+    account: Record,
+    price: Record,
+    protection: float,
+    weight: float,
+    was_retired: bool,
+    market: Record,
+    pool: Record,
+) -> None:
     """Until now ``received`` held the unchanged pension, which the reserve tops up towards."""
     for s in range(BLOCK):
         drawn = account.drawn[s]
@@ -165,18 +202,7 @@ def _pay(account: Record, was_retired: bool, market: Record, pool: Record) -> No
         account.received[s] = received
         account.present_value[s] += market.discount_factor[s] * received
         pool.received[s] += received if was_retired else 0.0
-
-
-@kernel
-def _credit(account: Record, price: Record, protection: float, weight: float, pool: Record) -> None:
-    """``V' = max(0, V·(1 + r - costs + h·(m - r) + e·x))``, with x the excess return per unit of weight."""
-    for s in range(BLOCK):
-        rate = pool.common_return[s] + protection * price.matching[s] + weight * pool.excess_rate[s]
-        grown = account.capital[s] * (1 + rate)
-        capital = max(grown, 0.0)
-        account.capital[s] = capital
-        pool.capital[s] += capital
-        pool.negative[s] += capital - grown
+        _grow(account, price, protection, weight, pool, s)
 
 
 @kernel

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Floats, Integers, aligned_zeros
 from alm.contracts.defined_benefit.steering import Steering
 from alm.contracts.personal_capital.accounts import accounts_of
 from alm.contracts.personal_capital.kernel import NO_ROW, project
 from alm.contracts.personal_capital.prices import Prices, Terms
-from alm.contracts.personal_capital.records import RULES, Record
+from alm.contracts.personal_capital.records import POOL, PRICE, RULES, Record
 from alm.contracts.personal_capital.settings import at_ages
 from alm.draws import BLOCK
 from alm.errors import InputError
@@ -148,6 +148,8 @@ class Scheme:
             prices.by_entry,
             state,
             prices.ledger,
+            aligned_zeros(1, POOL),
+            aligned_zeros(1, PRICE),
             *(benefits or nowhere),
             *(capitals or nowhere),
         )
