@@ -141,7 +141,6 @@ class Accounts:
         entries = np.zeros(len(year), ENTRY)
         entries["account"] = account
         entries["age"] = np.clip(self.ages[year, account], 0, OLDEST_AGE)
-        entries["earns"] = self._sum(tables.payroll, self.of_life)[year, account] > 0
         entries["draws"] = paying[year, account]
         entries["was_retired"] = (retired & (self.paid > 0))[np.maximum(year - 1, 0), account]
         return np.searchsorted(year, np.arange(tables.years + 1)), entries

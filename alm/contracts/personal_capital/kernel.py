@@ -23,10 +23,11 @@ def project(
     bounds: Integers,
     entries: Record,
     prices: Record,
+    common: Record,
+    sizes: Floats,
     accounts: Record,
     ledger: Record,
     pool_record: Record,
-    idle_record: Record,
     benefit_row: Integers,
     benefits: Floats,
     capital_row: Integers,
@@ -45,10 +46,13 @@ def project(
 
     ``bounds[year]`` is where a year's ``entries`` and ``prices`` start; ``protection`` and ``weight`` go by
     age. An entry's pension is added to ``benefits[benefit_row[entry]]`` and its opening capital
-    to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`. The pool and the idle price start at 0.
+    to ``capitals[capital_row[entry]]``, unless that row is `NO_ROW`. The pool starts at 0.
+
+    The kernel waits on memory. So where deaths are the same in all scenarios, an entry's payroll and
+    attrition are ``sizes[entry]`` times those of ``common[year]``, which stays in the cache. Otherwise
+    ``common`` is empty and the sizes are 1.
     """
     rules, pool = rules_record[0], pool_record[0]
-    idle = idle_record[0]
     collective.open_reserve(rules, ledger[rules.start], pool)
     for year in range(rules.start, len(market)):
         now, line, next_line = market[year], ledger[year], ledger[year + 1]
@@ -64,12 +68,11 @@ def project(
             if capital_row[at] != NO_ROW:
                 for s in range(BLOCK):
                     capitals[capital_row[at], s] += account.capital[s] * pool.scale[s]
+            heads, payroll, attrition = common[year] if len(common) else price, sizes[at, 0], sizes[at, 1]
             if not entry.draws:
-                _save(account, price, hedged, exposed, line, pool)
+                _save(account, price, heads, payroll, hedged, exposed, line, pool)
             elif entry.was_retired:
-                # The kernel waits on memory, and few who draw a pension have a payroll to read.
-                earning = price if entry.earns else idle
-                _draw_again(account, price, earning, hedged, exposed, speed, line, pool)
+                _draw_again(account, price, heads, payroll, attrition, hedged, exposed, speed, line, pool)
             else:
                 _draw(account, price, hedged, exposed, line, pool)
 
@@ -120,10 +123,17 @@ def _invest(
 
 @kernel
 def _save(
-    account: Record, price: Record, protection: float, weight: float, line: Record, pool: Record
+    account: Record,
+    price: Record,
+    heads: Record,
+    payroll: float,
+    protection: float,
+    weight: float,
+    line: Record,
+    pool: Record,
 ) -> None:
     for s in range(BLOCK):
-        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * price.payroll[s]
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * payroll * heads.payroll[s]
         _invest(capital, account, price, protection, weight, pool, s)
 
 
@@ -144,7 +154,9 @@ def _draw(
 def _draw_again(
     account: Record,
     price: Record,
-    earning: Record,
+    heads: Record,
+    payroll: float,
+    survival: float,
     protection: float,
     weight: float,
     speed: float,
@@ -156,8 +168,8 @@ def _draw_again(
     A gap is never spread over more years than the annuity ä has left, so the last payment takes all.
     """
     for s in range(BLOCK):
-        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * earning.payroll[s]
-        payout, attrition = price.payout[s], price.attrition[s]
+        capital = _bring_forward(account, line, pool, s) + pool.net_rate[s] * payroll * heads.payroll[s]
+        payout, attrition = price.payout[s], survival * heads.attrition[s]
         step = max(speed, payout)
         drawn = min((1 - step) * account.drawn[s] * attrition + step * capital * payout, capital)
         unchanged = account.received[s] * attrition

@@ -39,6 +39,8 @@ class Prices:
         self.market["discount_factor"] = self.discount[:-1]
 
         self.by_entry = aligned_zeros(accounts.bounds[years], PRICE)
+        self.common = aligned_zeros(years if self._deaths is None else 0, PRICE)
+        self.sizes = np.ones((len(self.by_entry), 2))
         self._price_years()
         self.state = aligned_zeros(len(accounts), ACCOUNT)
         self.ledger = aligned_zeros(years + 1, LEDGER)
@@ -101,6 +103,11 @@ class Prices:
                 projected,
                 rate,
             )
+            if len(self.common):
+                first = self.entries(date)[1]
+                sizes = self.sizes[slice(*accounts.bounds[date : date + 2])]
+                sizes[:, 0], sizes[:, 1] = first["payroll"][:, 0] / wages[0], first["attrition"][:, 0]
+                self.common["payroll"][date], self.common["attrition"][date] = wages, 1
             self.market["one_year_rate"][date], self.market["payroll"][date] = rate, payroll.sum(axis=0)
             wages, curve, previous_paid = wages * (1 + scenarios.wage_growth[date]), next_curve, paid
 

@@ -40,7 +40,6 @@ ENTRY = np.dtype(
     [
         ("account", np.int64),
         ("age", np.int64),
-        ("earns", np.bool_),
         ("draws", np.bool_),
         ("was_retired", np.bool_),  # so that there is a pension to compare with
     ],

@@ -10,7 +10,7 @@ from alm.contracts.defined_benefit.steering import Steering
 from alm.contracts.personal_capital.accounts import accounts_of
 from alm.contracts.personal_capital.kernel import NO_ROW, project
 from alm.contracts.personal_capital.prices import Prices, Terms
-from alm.contracts.personal_capital.records import POOL, PRICE, RULES, Record
+from alm.contracts.personal_capital.records import POOL, RULES, Record
 from alm.contracts.personal_capital.settings import at_ages
 from alm.draws import BLOCK
 from alm.errors import InputError
@@ -146,10 +146,11 @@ class Scheme:
             accounts.bounds,
             accounts.entries,
             prices.by_entry,
+            prices.common,
+            prices.sizes,
             state,
             prices.ledger,
             aligned_zeros(1, POOL),
-            aligned_zeros(1, PRICE),
             *(benefits or nowhere),
             *(capitals or nowhere),
         )

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
+from alm.compiled import add_up, kernel
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.personal_capital import buffer
 from alm.contracts.personal_capital.buffer import batch_sums
 from alm.contracts.personal_capital.prices import Prices
-from alm.contracts.personal_capital.records import RESERVE_FLOWS
+from alm.contracts.personal_capital.records import RESERVE_FLOWS, Record
 from alm.contracts.personal_capital.scheme import Opening, Recording, Scheme
 from alm.contracts.transition.delayed import OldYears
 from alm.contracts.transition.pensions import Sample
@@ -115,15 +116,11 @@ def _sum_present_values(
     """A cohort's closing claim is its capital, and the reserve in proportion to that."""
     start, discount, ledger, state = scheme.start, prices.discount, prices.ledger, prices.state
     options, last = out["option_sums"], ledger[-1]
-    closing = state["capital"] * discount[-1]
-    by_account = (
-        scheme.contribution_rate * prices.discounted_payroll(start),
-        state["present_value"],
-        closing,
-        closing * _share(last["reserve"], last["capital"]),
+    reserve = _share(last["reserve"], last["capital"])
+    payroll = prices.discounted_payroll(start)
+    _sum_accounts(
+        state, prices.accounts.cohort, payroll, scheme.contribution_rate, discount[-1], reserve, options
     )
-    for option, values in enumerate(by_account):
-        options[:, option] = batch_sums(values, len(options)) @ prices.accounts.in_cohort
 
     flows = ledger[start:-1]
     invested = flows["assets"] + flows["contributions"] - flows["benefits"]
@@ -138,6 +135,34 @@ def _sum_present_values(
     out["unclaimed_sums"][:] = batch_sums(
         discount[-1] * last["reserve"] * (last["capital"] <= 0), len(options)
     )
+
+
+@kernel
+def _sum_accounts(
+    state: Record,
+    cohort: Integers,
+    payroll: Floats,
+    rate: float,
+    discount: Floats,
+    reserve: Floats,
+    out: Floats,
+) -> None:
+    """``out[batch, option, cohort]``: contributions, pensions, closing capital, and its part of the reserve."""
+    values, sums = np.empty((4, BLOCK)), np.empty(len(out))
+    out[:] = 0.0
+    for position in range(len(state)):
+        account = state[position]
+        for s in range(BLOCK):
+            values[0, s] = rate * payroll[position, s]
+        for s in range(BLOCK):
+            values[1, s] = account.present_value[s]
+            values[2, s] = account.capital[s] * discount[s]
+        for s in range(BLOCK):
+            values[3, s] = values[2, s] * reserve[s]
+        for option in range(4):
+            add_up(values[option], BLOCK, sums)
+            for batch in range(len(out)):
+                out[batch, option, cohort[position]] += sums[batch]
 
 
 def _by_cohort(prices: Prices, by_account: Floats) -> Floats:
