@@ -1,5 +1,6 @@
 """Schedulers and workers that someone else started."""
 
+import json
 import shutil
 from contextlib import ExitStack
 
@@ -22,8 +23,9 @@ from tests.cluster.support import (
 
 @pytest.mark.parametrize("way", ["address", "scheduler file", "cluster object"])
 def test_ways_to_name_a_scheduler(way, client, study, undisturbed, out, tmp_path):
-    client.write_scheduler_file(tmp_path / "scheduler.json")
-    client.scheduler_file = None
+    # What a scheduler writes as it starts. Once workers have reported metrics, Dask cannot write it.
+    identity = client.scheduler_info() | {"workers": {}}
+    (tmp_path / "scheduler.json").write_text(json.dumps(identity))
     ways = {"address": client.scheduler.address, "scheduler file": tmp_path / "scheduler.json"}
     carry_out(study, out, ways.get(way, client.cluster))
     assert_same_files(out, undisturbed)
