@@ -32,13 +32,14 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache the machine code where that is safe."""
     compiled = numba.njit(**_OPTIONS)(function)
+    config: Any = numba.config
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    if folder is not None and not numba.config.DISABLE_JIT:
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    if folder is not None and not config.DISABLE_JIT:
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = previous
+            config.CACHE_DIR = previous
     return cast(Function, compiled)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -137,9 +137,9 @@ class Layout:
 
     def _unswept(self, variant: int, key: str) -> Any:
         """A swept key's value in a sensitivity case, if it is of the sweep's kind."""
-        value = reduce(
-            lambda table, part: getattr(table, part, None), key.split("."), self._study.settings(variant)
-        )
+        value: Any = self._study.settings(variant)
+        for part in key.split("."):
+            value = getattr(value, part, None)
         if isinstance(self._study.grid.sweep[key][0].name, str):
             return value if isinstance(value, str) else ""
         return value if isinstance(value, int | float) else np.nan

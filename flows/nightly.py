@@ -26,9 +26,9 @@ def scheduled_study(
 ) -> None:
     """Run the study into a store named after the scheduled time, so that a retry resumes it."""
     out = f"{folder}/{flow_run.scheduled_start_time.astimezone(UTC):%Y-%m-%dT%H%M%SZ}.zarr"
-    run_study(study, out, workers=workers, cluster=cluster, overrides=overrides)
+    results = run_study(study, out, workers=workers, cluster=cluster, overrides=overrides)
     if report:
-        report_beside(locate(out))
+        report_beside(locate(out), results)
 
 
 def serve_study(study: str, out: str, *, cron: str, timezone: str, name: str, **options: Any) -> None:

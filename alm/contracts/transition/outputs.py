@@ -147,7 +147,7 @@ def _sum_accounts(
     reserve: Floats,
     out: Floats,
 ) -> None:
-    """``out[batch, option, cohort]``: contributions, pensions, closing capital, and its part of the reserve."""
+    """``out[batch, option, cohort]``: contributions, pensions, closing capital, its part of the reserve."""
     values, sums = np.empty((4, BLOCK)), np.empty(len(out))
     out[:] = 0.0
     for position in range(len(state)):
