@@ -50,6 +50,8 @@ def start_scheduler(cleanup: ExitStack, keys: Security, dashboard: str | None, *
         "allowed_failures": 1,
         "port": 0,
     }
+    # It logs a traceback when a worker that we stop is being written to, also after `silence_logs` has ended.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     try:
         with dask.config.set({} if dashboard else WITHOUT_PAGES):
             cluster = SpecCluster(

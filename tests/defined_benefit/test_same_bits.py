@@ -142,8 +142,12 @@ def test_changes_are_paired_differences_from_the_right_base():
 
     name, case = "members_bear_risk", "fund.initial_funding_ratio = 1.0"
     for summary, own, base in [
-        (tree["summary"].ds.sel(equity_share=0.7), variant(name, 0.7), variant("indexation_only", 0.7)),
-        (tree["sensitivity"].ds.sel(case=case), variant(name, 0.5, case), variant(name, 0.5, "reference")),
+        (tree["summary"].dataset.sel(equity_share=0.7), variant(name, 0.7), variant("indexation_only", 0.7)),
+        (
+            tree["sensitivity"].dataset.sel(case=case),
+            variant(name, 0.5, case),
+            variant(name, 0.5, "reference"),
+        ),
     ]:
         summary = summary.sel(alternative=name, year=2032, item="indexation")
         ratios, options = paths.funding_ratio.sel(year=2032).astype(float), sums.sel(term="indexation")

@@ -29,7 +29,7 @@ def case(request, case_for):
 
 
 def summary_of(case):
-    return simulated(case)["summary"].ds.isel(alternative=0)
+    return simulated(case)["summary"].dataset.isel(alternative=0)
 
 
 def same(ours, expected, scale=1.0, digits=10, name=""):
@@ -78,7 +78,7 @@ def test_kernel_equals_twin_path_by_path(case, measure):
 
 @pytest.mark.parametrize("measure", MEASURES)
 def test_stored_paths_and_cubes(case, measure):
-    stored, twin = simulated(case)[measure].ds.isel(variant=0), case.twin(measure)
+    stored, twin = simulated(case)[measure].dataset.isel(variant=0), case.twin(measure)
     opening = twin.paths["liabilities"][0, 0]
     ratios = ["funding_ratio", "pension_result", "indexation_rate"]
     amounts = ["assets", "liabilities", "benefits", "contributions", "new_accrual", *case.policy.instruments]
