@@ -156,10 +156,6 @@ class Layout:
         return labels(study.settings(0)) if callable(labels) else labels
 
 
-def layout(study: "Study") -> Layout:
-    return study.layout
-
-
 def group_of(name: str, measure: Measure) -> str:
     return measure if "scenario" in STORED[name].dims else f"sums/{measure}"
 
