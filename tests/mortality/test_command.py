@@ -13,7 +13,7 @@ from flows.cli import main
 from tests.mortality import populations
 
 EUROPE = "nl_eu14_deaths_exposures_1970_2019.csv --population NL"
-# The commands in docs/mortality.md.
+# The commands in docs/models/mortality.md.
 BUILT_IN = {
     "lee_carter-netherlands": EUROPE,
     "li_lee-netherlands": f"{EUROPE} --model li_lee --years 1983-2019 --group EU14",
