@@ -210,7 +210,7 @@ def _figures_for(summary: xr.Dataset) -> tuple[KeyFigure, ...]:
     def has(*names: str) -> bool:
         return any(name in summary for name in names)
 
-    mixed = has("required_buffer_ratio")
+    mixed = has("required_own_funds_ratio")
     if has("required_buffer", "buffer_level_mean"):
         return BUFFER_FIGURES + (OLD_AGAINST_NEW if mixed else ())
     if has("transition_flag", "long_term_adjustment", "capital_contribution_rate"):

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 import alm
-from alm.variables.defined_benefit import AGE_GROUPS
 from validation.comparison import Chapter, Claim, Figure, Table
 from validation.data import published
 
 Rows = dict[str, xr.DataArray]  # each over `alternative` and `open`
 
+AGE_GROUPS = ["new", "young", "middle", "old"]  # as the thesis calls them
 RISES = ["indexation", "catch_up", "surplus_sharing"]
 CUTS = ["sustainability_cut", "recovery_plan"]
 FUNDS = {"closed": False, "open": True}
@@ -86,18 +86,18 @@ def _balance_sheet(summary: xr.Dataset) -> Rows:
 
 
 def _generations(summary: xr.Dataset) -> Rows:
-    effects = _per_100(summary, "group_effect")
+    effects = _per_100(summary, "age_group_effect")
     by_effect = _along(effects, "effect") | {
         "rises": effects.sel(effect=RISES).sum("effect"),
         "cuts": effects.sel(effect=CUTS).sum("effect"),
-        "total": _per_100(summary, "group_effect_total"),
+        "total": _per_100(summary, "age_group_effect_total"),
     }
     rows = {
         "residue_option_gain": _per_100(summary, "residue_option_gain"),
         "employer": -_per_100(summary, "balance_sheet").sel(item="employer_guarantee"),
     }
     for effect, groups in by_effect.items():
-        rows |= _along(groups, "age_group", "{}_" + effect)
+        rows |= _along(groups.assign_coords(age_group=AGE_GROUPS), "age_group", "{}_" + effect)
     return rows
 
 

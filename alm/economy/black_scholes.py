@@ -22,7 +22,7 @@ class BlackScholes(OpeningCurve):
 
     model: Literal["black_scholes"] = "black_scholes"
     """Selects this economy."""
-    volatility: Annotated[float, fraction(0, 1)] = 0.2
+    equity_volatility: Annotated[float, fraction(0, 1)] = 0.2
     """Standard deviation of the yearly log return on equity."""
     equity_risk_premium: Rate | None = None
     """Expected yearly return on equity above the one-year rate. The default is 0.04."""
@@ -50,7 +50,7 @@ class BlackScholes(OpeningCurve):
         return BlackScholesEconomy(
             log_prices,
             excess_drift=np.log1p(premium / (1 + forwards)),
-            volatility=self.volatility,
+            volatility=self.equity_volatility,
             inflation=self.inflation,
             wage_growth=self.wage_growth,
             notes=self.curve_notes(),

@@ -100,7 +100,7 @@ class JumpVar(Section):
     """Selects this economy."""
     calibration: Literal["2011Q4", "2007Q4"] = "2011Q4"
     """The market at the start: low rates and high volatility (2011), or the reverse (2007)."""
-    start: JumpVarStart = JumpVarStart()
+    initial_state: JumpVarStart = JumpVarStart()
     """The states at the start, where they differ from the calibration."""
     real_world: JumpVarRealWorld = JumpVarRealWorld()
     """Parameters of the real-world measure."""
@@ -164,7 +164,7 @@ class JumpVar(Section):
     """The economy's bonds are zeros of this maturity, sold after a year and replaced."""
 
     def build(self, inputs: Inputs, extent: Extent) -> Economy:
-        start = STARTS[self.calibration]._replace(**self.start.model_dump(exclude_none=True))
+        start = STARTS[self.calibration]._replace(**self.initial_state.model_dump(exclude_none=True))
         dynamics: dict[Measure, Dynamics] = {
             "real_world": self._dynamics(self.real_world),
             "risk_neutral": self._dynamics(self.risk_neutral),

@@ -14,7 +14,7 @@ from alm.economy.smith_wilson import fit_zero_rates
 from alm.errors import InputError
 from alm.inputs import Inputs
 from alm.readers.curve import CurveFormat, read_curve
-from alm.readers.options import READING_OPTION
+from alm.readers.options import options_under
 from alm.settings import InputFile, Rate, Section
 
 DEFAULT_RATE = 0.03
@@ -107,13 +107,9 @@ class OpeningCurve(Section):
         if self.curve is None:
             maturities = np.arange(1.0, LONGEST_MATURITY + 1)
             return maturities, np.full_like(maturities, DEFAULT_RATE if self.rate is None else self.rate)
-        reading = f"curve {self.curve_format.model_dump_json()}"
-        try:
-            table = inputs.table(self.curve, reading, partial(read_curve, format=self.curve_format))
-        except InputError as error:
-            if READING_OPTION in str(error):
-                raise InputError(f"{error}. In a study, such options go under economy.curve_format") from None
-            raise
+        read = partial(read_curve, format=self.curve_format)
+        with options_under("economy.curve_format"):
+            table = inputs.table(self.curve, f"curve {self.curve_format.given}", read)
         return table["maturity"].to_numpy(float), table["zero_rate"].to_numpy(float)
 
     def _smith_wilson(self, maturities: Floats, rates: Floats, longest: int) -> Floats:

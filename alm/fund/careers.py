@@ -25,7 +25,7 @@ class Earnings:
         rise = by_age(fund.career, groups.sex[:, None], self.age) * self.joined
         self.salary = groups.salary[:, None] * _product_before(1 + rise)
         # The age from which the main pension accrued at each date is due.
-        self.start_age = stepped(fund.start_age_from, self.year, fund.pension_age).astype(int)
+        self.start_age = stepped(fund.pension_age_from, self.year, fund.pension_age).astype(int)
 
     def base(self, franchise: float | None = None) -> Floats:
         franchise = self.fund.franchise if franchise is None else franchise
@@ -62,9 +62,9 @@ def make_careers(fund: Fund, groups: Groups, basis: Basis, additional_years: Flo
     stops = np.minimum(groups.exit_age, retirement_age) + additional_years
     at_work = np.clip(stops[:, None] - age, 0, 1) * joined
 
-    dismissal = by_age(fund.transitions.dismissal, sex, age) * joined
-    disability = by_age(fund.transitions.disability, sex, age) * joined
-    stayed = (groups.state == ACTIVE)[:, None] * _product_before(np.maximum(1 - dismissal - disability, 0))
+    withdrawal = by_age(fund.decrements.withdrawal, sex, age) * joined
+    disability = by_age(fund.decrements.disability, sex, age) * joined
+    stayed = (groups.state == ACTIVE)[:, None] * _product_before(np.maximum(1 - withdrawal - disability, 0))
     disabled_now = stayed * disability * (at_work > 0)
     disabled = (groups.state == DISABLED)[:, None] + disabled_now.cumsum(axis=1) - disabled_now
     active = stayed * at_work

@@ -12,6 +12,7 @@ from alm.fund.settings import Fund
 from alm.fund.tables import STATES
 from alm.inputs import Inputs
 from alm.readers.members import read_members
+from alm.readers.options import options_under
 from alm.settings import SEXES
 
 ACTIVE, DEFERRED, DISABLED, RETIRED, SURVIVOR = range(len(STATES))
@@ -52,8 +53,9 @@ def member_groups(fund: Fund, inputs: Inputs, start_year: int, years: int, notes
 
 
 def _opening_members(fund: Fund, inputs: Inputs, start_year: int) -> Groups:
-    reading = f"members {start_year} {fund.format.model_dump_json()}"
-    table = inputs.table(fund.members, reading, partial(read_members, year=start_year, format=fund.format))
+    read = partial(read_members, year=start_year, format=fund.members_format)
+    with options_under("fund.members_format"):
+        table = inputs.table(fund.members, f"members {start_year} {fund.members_format.given}", read)
     table = table[table["count"] > 0]
     if table.empty:
         raise InputError(f"{fund.members} has no members: every count is 0")

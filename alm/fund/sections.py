@@ -43,10 +43,10 @@ class Entrants(Section):
         return self
 
 
-class Transitions(Section):
+class Decrements(Section):
     """Yearly chances for an active who stays alive: a number, a table by age, or those by sex."""
 
-    dismissal: ShareByAge = 0.0
+    withdrawal: ShareByAge = 0.0
     """The chance of leaving as a deferred member, who keeps the rights and accrues no more."""
     disability: ShareByAge = 0.0
     """The chance of becoming disabled, after which accrual goes on free of premium."""
@@ -54,10 +54,10 @@ class Transitions(Section):
     @model_validator(mode="after")
     def _at_most_certain(self) -> Self:
         sex, age = np.arange(2)[:, None], np.arange(OLDEST_AGE + 1)
-        total = (by_age(self.dismissal, sex, age) + by_age(self.disability, sex, age)).max(axis=0)
+        total = (by_age(self.withdrawal, sex, age) + by_age(self.disability, sex, age)).max(axis=0)
         if total.max() > 1 + 1e-12:
             raise ValueError(
-                f"dismissal and disability add up to {total.max():g} at age {total.argmax()}; "
+                f"withdrawal and disability add up to {total.max():g} at age {total.argmax()}; "
                 "together they can be at most 1"
             )
         return self

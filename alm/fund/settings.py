@@ -9,6 +9,7 @@ from alm.fund.sections import (
     AccrualRate,
     Amount,
     Bridge,
+    Decrements,
     DefinedContribution,
     Entrants,
     Experience,
@@ -17,7 +18,6 @@ from alm.fund.sections import (
     Pension,
     ServiceYears,
     TotalAccrual,
-    Transitions,
 )
 from alm.readers.members import MembersFormat
 from alm.settings import OLDEST_AGE, Age, FundingRatio, InputFile, Section, Share
@@ -28,7 +28,7 @@ class Fund(Section):
 
     members: InputFile
     """The members on 1 January of the first year."""
-    format: MembersFormat = Field(default_factory=MembersFormat)
+    members_format: MembersFormat = Field(default_factory=MembersFormat)
     """How to read the members file."""
     open: bool = False
     """Whether entry, accrual and contributions go on."""
@@ -49,7 +49,7 @@ class Fund(Section):
     """The yearly pension earned by a year's work, as a share of the pension base."""
     accrual_rate_from: Annotated[dict[str, AccrualRate], YEAR_KEYS] = Field(default_factory=dict)
     """The accrual rate from a calendar year on, such as `{ 2020 = 0.019 }`."""
-    start_age_from: Annotated[dict[str, Age], YEAR_KEYS] = Field(default_factory=dict)
+    pension_age_from: Annotated[dict[str, Age], YEAR_KEYS] = Field(default_factory=dict)
     """The age from which rights accrued from a calendar year on are due, such as `{ 2020 = 67 }`."""
     max_years: ServiceYears | None = None
     """The years of service after which accrual stops."""
@@ -69,7 +69,7 @@ class Fund(Section):
 
     entrants: Entrants = Field(default_factory=Entrants)
     """Who joins an open fund."""
-    transitions: Transitions = Field(default_factory=Transitions)
+    decrements: Decrements = Field(default_factory=Decrements)
     """How actives become deferred or disabled."""
     bridge: Bridge = Field(default_factory=Bridge)
     """Additional years of service that make up for a later state pension."""
@@ -92,7 +92,7 @@ class Fund(Section):
     @model_validator(mode="after")
     def _ages_within_membership(self) -> Self:
         ages = {"pension_age": self.pension_age, "retirement_age": self.retirement_age}
-        ages |= {f"start_age_from.{year}": age for year, age in self.start_age_from.items()}
+        ages |= {f"pension_age_from.{year}": age for year, age in self.pension_age_from.items()}
         ages |= {f"link.announcements.{year}": age for year, age in self.link.announcements.items()}
         ages |= {f"pensions.{name}.start_age": pension.start_age for name, pension in self.pensions.items()}
         for key, age in ages.items():
@@ -122,10 +122,10 @@ class Fund(Section):
 
     @model_validator(mode="after")
     def _ages_only_rise(self) -> Self:
-        for year, age in self.start_age_from.items():
+        for year, age in self.pension_age_from.items():
             if age < self.pension_age:
                 raise ValueError(
-                    f"start_age_from.{year} = {age} is below pension_age = {self.pension_age}. "
+                    f"pension_age_from.{year} = {age} is below pension_age = {self.pension_age}. "
                     "For an earlier start, add a pension under fund.pensions"
                 )
         if self.link.method == "normal":

@@ -32,7 +32,7 @@ def cohort_effects(effects: Estimate, ages: Integers) -> Statistics:
     """``effects[effect, cohort]``, and their sums by age group at the start."""
     member = np.eye(len(AGE_GROUPS))[np.digitize(ages, _FIRST_AGES)]
     groups = effects.linear(lambda array: np.einsum("ec...,cg->eg...", array, member))
-    return {"cohort_effect": effects, "group_effect": groups, "group_effect_total": groups.sum()}
+    return {"cohort_effect": effects, "age_group_effect": groups, "age_group_effect_total": groups.sum()}
 
 
 def generational_transfer(change: Estimate) -> Estimate:

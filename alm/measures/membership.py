@@ -14,7 +14,7 @@ def opening_position(liabilities: Liabilities, funding_ratio: float) -> Statisti
         "opening_cohort_liability": liabilities.opening_by_cohort,
         "modified_duration": liabilities.opening_duration,
         "member_count": tables.members.sum(axis=2).T,
-        "retirement_age": tables.pension_age[-1],
+        "announced_pension_age": tables.pension_age[-1],
     }
     if tables.additional_service is not None:
         statistics["former_exit_age"] = np.array(tables.additional_service.exit_ages, dtype=float)

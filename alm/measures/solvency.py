@@ -38,7 +38,7 @@ class Solvency(Section):
     """The keys of the standard model. All those below belong to the square-root formula."""
     tail_probability: Annotated[float, fraction(0.0001, 0.4)] = _CALIBRATED_TAIL
     """The accepted chance of losing the buffer within a year. The shocks below are those at 0.025."""
-    rate_factors: Annotated[tuple[Annotated[float, fraction(0, 1)], ...], Field(min_length=1)] = (
+    down_factors: Annotated[tuple[Annotated[float, fraction(0, 1)], ...], Field(min_length=1)] = (
         _FALL_BEFORE_2015
     )
     """What zero rates fall to, as a share of their level, by maturity from 1; the last goes on."""
@@ -46,9 +46,9 @@ class Solvency(Section):
     """The duration assumed for the bonds, over that of the liabilities. A hedge ratio takes its place."""
     equity_shock: Share = 0.25
     """The fall in equity."""
-    equity_mean_return: Rate = 0.08
+    expected_equity_return: Rate = 0.08
     """The mean around which that fall is scaled to another tail probability."""
-    correlation: Annotated[float, Field(ge=-1, le=1)] = 0.5
+    rate_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.5
     """Between the losses on rates and on equity."""
     other_risks: tuple[Share, ...] = ()
     """Currency, commodity, credit and insurance risk, each as a share of the liabilities."""
@@ -70,7 +70,7 @@ def square_root_buffer(
 
     def gain(years: float) -> float:
         rate = np.interp(years, maturities, rates)
-        factor = np.interp(years, np.arange(len(settings.rate_factors)) + 1, settings.rate_factors)
+        factor = np.interp(years, np.arange(len(settings.down_factors)) + 1, settings.down_factors)
         return float(((1 + rate) / (1 + (1 + scale * (factor - 1)) * rate)) ** years - 1)
 
     if investment.hedge_ratio is None:
@@ -79,7 +79,7 @@ def square_root_buffer(
         offset = investment.hedge_ratio * gain(duration)
     interest = max(gain(duration) - offset, 0)
     equity = equity_share * (
-        scale * (settings.equity_shock + settings.equity_mean_return) - settings.equity_mean_return
+        scale * (settings.equity_shock + settings.expected_equity_return) - settings.expected_equity_return
     )
     others = sum(risk**2 for risk in settings.other_risks)
-    return math.sqrt(interest**2 + equity**2 + 2 * settings.correlation * interest * equity + others)
+    return math.sqrt(interest**2 + equity**2 + 2 * settings.rate_correlation * interest * equity + others)

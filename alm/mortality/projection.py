@@ -28,7 +28,7 @@ class Projection(Adjustments):
     closing: Closing | None = None
     """How ages above the fitted ones get their rates: by extending the `parameters`, by Kannisto's law
     `yearly`, or `none`, so that nobody outlives the oldest fitted age. Without it, as the fit says."""
-    volatility: Annotated[float, fraction(0, 5)] = 1.0
+    volatility_multiplier: Annotated[float, fraction(0, 5)] = 1.0
     """Scales the fitted yearly shocks. With 0, every scenario follows the best estimate."""
     sex_correlation: Annotated[float, fraction(-1, 1)] | None = None
     """The correlation between men's and women's yearly shocks. Without it, the fitted one."""
@@ -64,7 +64,7 @@ class LeeCarter(Projection):
     """`ln μ(age, year) = a(age) + b(age) · κ(year)`, where κ is a random walk with drift, or ARIMA."""
 
     model: Literal["lee_carter"] = "lee_carter"
-    calibration: Literal["netherlands", "bavelaar-2020"] = "netherlands"
+    calibration: Literal["netherlands", "bavelaar_2020"] = "netherlands"
     """A built-in fit to Dutch data: ages 0-90 in 1970-2019, or Bavelaar's ages 15-99 in 1978-2018."""
 
 
@@ -84,7 +84,7 @@ class ProjectedMortality(AdjustedMortality):
         self.settings = settings
         self.fit = fit
         self.start_year = start_year
-        self.stochastic = settings.volatility > 0
+        self.stochastic = settings.volatility_multiplier > 0
         self.closing = settings.closing or fit.closing
         self.source = settings.parameters or f'The {fit.model} calibration "{settings.calibration}"'
         if start_year < fit.years[0]:
@@ -122,7 +122,9 @@ class ProjectedMortality(AdjustedMortality):
         """The scenarios that follow from independent standard ``normals[year, term, scenario]``."""
         from alm.mortality.paths import ProjectedPaths
 
-        size = self.settings.volatility * np.array([term.dynamics.volatility for term in self.fit.terms])
+        size = self.settings.volatility_multiplier * np.array(
+            [term.dynamics.volatility for term in self.fit.terms]
+        )
         mixing = size[:, None] * _cholesky(self.correlation())
         return ProjectedPaths(self, lives, np.einsum("ij,yjs->iys", mixing, normals))
 

@@ -14,6 +14,7 @@ from alm.inputs import Inputs
 from alm.mortality.adjustments import FEMALE, MALE, AdjustedMortality, Adjustments
 from alm.mortality.model import Lives, Mortality
 from alm.readers.mortality import MortalityFormat, read_mortality
+from alm.readers.options import options_under
 from alm.settings import OLDEST_AGE, SEXES, InputFile
 
 
@@ -27,7 +28,7 @@ class Table(Adjustments):
     """The table for men, where each sex has its own file."""
     female: InputFile | None = None
     """The table for women."""
-    format: MortalityFormat = MortalityFormat()
+    file_format: MortalityFormat = MortalityFormat()
     """How to read the files, where they do not settle that themselves."""
 
     @model_validator(mode="after")
@@ -43,8 +44,9 @@ class Table(Adjustments):
             if file is None:
                 continue
             named = SEXES[sex] if own_file else None
-            read = partial(read_mortality, sex=named, format=self.format)
-            rows = inputs.table(file, f"mortality {named} {self.format.model_dump_json()}", read)
+            read = partial(read_mortality, sex=named, format=self.file_format)
+            with options_under("mortality.file_format"):
+                rows = inputs.table(file, f"mortality {named} {self.file_format.given}", read)
             label = SEXES[sex] if (rows["sex"] == SEXES[sex]).any() else "unisex"
             if (rows["sex"] == label).any():
                 grids[sex] = Grid.from_rows(file, label, rows[rows["sex"] == label])

@@ -1,9 +1,12 @@
 """The reading options that all tables share, and how messages refer to an option."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 from pydantic import field_validator
 
+from alm.errors import InputError
 from alm.settings import Section
 
 READING_OPTION = "the reading option"
@@ -24,6 +27,11 @@ class TableFormat(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark. By default what the file's numbers show."""
 
+    @property
+    def given(self) -> str:
+        """The options in use. A store files its inputs under this text, so a new option must not alter it."""
+        return self.model_dump_json(exclude_defaults=True)
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
@@ -37,3 +45,14 @@ class TableFormat(Section):
 def option(name: str) -> str:
     """An option as both a study file and ``pensionfarm read`` call it."""
     return f"{READING_OPTION} {name} (--{name.replace('_', '-')})"
+
+
+@contextmanager
+def options_under(key: str) -> Iterator[None]:
+    """Where a reader asks for an option, add the table of the study file that takes it."""
+    try:
+        yield
+    except InputError as error:
+        if READING_OPTION in str(error):
+            raise InputError(f"{error}. In a study, such options go under {key}") from None
+        raise

@@ -14,7 +14,7 @@ _IORP_KEYS = (
     "credit_adjustment",
     "illiquidity_premium",
     "ultimate_forward_rate",
-    "last_market_maturity",
+    "last_liquid_point",
     "convergence_maturity",
     "risk_margin",
 )

@@ -27,7 +27,7 @@ def statements(
     paths["reserve_ratio"] = (paths["reserve"] / (total := paths["reserve"] + paths["capital"])).where(
         total > 0, 0
     )
-    paths |= {name: account[name] for name in (*_FLOWS, *_FACTORS, "pension_change")}
+    paths |= {name: account[name] for name in (*_FLOWS, *_FACTORS, "payment_growth")}
 
     before: list[Statement] = []
     divided = contract.settings.fund.initial_funding_ratio * contract.model.liabilities.opening
@@ -72,7 +72,7 @@ def _rates(contract: Converting, block: Block, scenario: int, account: pd.DataFr
             "portfolio_return": account["investment_result"] / invested.where(invested > 0),
             "longevity_result": account["longevity_adjustment"] - 1,
             "after_the_buffer": account["granted_adjustment"] - 1,
-            "change_in_pensions": account["pension_change"],
+            "change_in_pensions": account["payment_growth"],
         }
     )
     note = (

@@ -33,7 +33,7 @@ class Valuation(Section):
     """IORP: added to every zero rate."""
     ultimate_forward_rate: Rate = 0.042
     """IORP: the one-year forward rate in the long run."""
-    last_market_maturity: Annotated[int, Field(ge=0)] = 20
+    last_liquid_point: Annotated[int, Field(ge=0)] = 20
     """IORP: forward rates up to this maturity are the market's."""
     convergence_maturity: Annotated[int, Field(ge=1)] = 60
     """IORP: from this maturity on, the forward rate is the ultimate one."""
@@ -46,8 +46,8 @@ class Valuation(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.convergence_maturity <= self.last_market_maturity:
-            raise ValueError("convergence_maturity must lie beyond last_market_maturity")
+        if self.convergence_maturity <= self.last_liquid_point:
+            raise ValueError("convergence_maturity must lie beyond last_liquid_point")
         if self.method == "iorp" and self.basis == "real":
             raise ValueError('method = "iorp" adjusts a nominal curve: set basis = "nominal"')
         return self
@@ -159,7 +159,7 @@ def iorp_prices(prices: Floats, settings: Valuation) -> Floats:
     line from 0 at the last market maturity to 1 at the convergence maturity.
     """
     shifted = discount_factors(zero_rates(prices) + settings.illiquidity_premium - settings.credit_adjustment)
-    ends = (settings.last_market_maturity, settings.convergence_maturity)
+    ends = (settings.last_liquid_point, settings.convergence_maturity)
     weight = np.interp(np.arange(1, len(prices)), ends, (0, 1))[:, None]
     growth = weight * (1 + settings.ultimate_forward_rate) + (1 - weight) * shifted[:-1] / shifted[1:]
     shifted[1:] = 1 / np.cumprod(growth, axis=0)

@@ -55,7 +55,7 @@ USES = (
 )
 OPTIONS = ("contribution", "benefit", "liability", "residue")
 EFFECTS = ("contributions", "recovery_premium", "new_accrual", *ADJUSTMENTS)
-AGE_GROUPS = ("new", "young", "middle", "old")
+AGE_GROUPS = ("under_25", "25_to_44", "45_to_64", "65_and_over")
 
 CONTROL_POWERS, CONTROL_RATIOS = (0, 2, 8), (0.9, 1.15, 1.5)
 
@@ -66,7 +66,7 @@ DIMENSIONS["yearly"] = Dimension("yearly quantity", YEARLY)
 DIMENSIONS["instrument"] = Dimension("instrument", USES)
 DIMENSIONS["option"] = Dimension("part of the generational account", OPTIONS)
 DIMENSIONS["effect"] = Dimension("effect on a cohort", EFFECTS)
-DIMENSIONS["age_group"] = Dimension("age at the start: under 25, 25-44, 45-64, 65 and over", AGE_GROUPS)
+DIMENSIONS["age_group"] = Dimension("age at the start", AGE_GROUPS)
 DIMENSIONS["pension_type"] = Dimension("type of pension", PENSION_TYPES)
 DIMENSIONS["hurdle"] = Dimension(
     "base of the hurdle", ("opening_liabilities", "closing_liabilities", "closing_duration")
@@ -112,7 +112,7 @@ path(
     dims=(),
 )
 path(
-    "market_funding_ratio",
+    "funding_ratio_without_longevity",
     RATIO,
     "funding ratio without longevity risk",
     "On the same markets, with deaths as first expected.",
@@ -188,7 +188,7 @@ figure(
     compared=True,
 )
 estimate(
-    "reserve_deficit_probability", _YEAR, RATIO, "chance of a policy funding ratio below the required one"
+    "own_funds_deficit_probability", _YEAR, RATIO, "chance of a policy funding ratio below the required one"
 )
 estimate("underfunding_probability", _YEAR, RATIO, "chance of a funding ratio below 1")
 estimate(
@@ -301,7 +301,7 @@ estimate(
     "The same where negative, as a positive amount.",
     compared=False,
 )
-figure("required_buffer_ratio", (), RATIO, "required own funds", "As a share of the opening liabilities.")
+figure("required_own_funds_ratio", (), RATIO, "required own funds", "As a share of the opening liabilities.")
 estimate(
     "eiopa_measure",
     (),
@@ -370,8 +370,8 @@ estimate(
     "What a cohort pays is negative.",
     compared=False,
 )
-estimate("group_effect", ("effect", "age_group"), MONEY, "effect by age group", compared=False)
-estimate("group_effect_total", ("age_group",), MONEY, "total effect by age group")
+estimate("age_group_effect", ("effect", "age_group"), MONEY, "effect by age group", compared=False)
+estimate("age_group_effect_total", ("age_group",), MONEY, "total effect by age group")
 estimate(
     "residue_option_gain",
     (),

@@ -3,7 +3,7 @@
 from alm.fund.tables import STATES
 from alm.variables.registry import DIMENSIONS, MONEY, RATIO, Dimension, figure, path
 
-DIMENSIONS["state"] = Dimension("member state", STATES)
+DIMENSIONS["status"] = Dimension("member status", STATES)
 DIMENSIONS["exit_group"] = Dimension("group of members by the age at which they stop working")
 
 path("assets", MONEY, "assets", "On 1 January.")
@@ -24,8 +24,8 @@ figure("opening_assets", (), MONEY, "opening assets")
 figure("opening_liabilities", (), MONEY, "opening liabilities", "Reports show money per 100 of this.")
 figure("opening_cohort_liability", ("cohort",), MONEY, "opening liabilities by cohort")
 figure("modified_duration", (), "year", "modified duration of the opening liabilities")
-figure("member_count", ("state", "year"), RATIO, "expected number of members")
-figure("retirement_age", ("cohort",), "year", "pension age", "As announced by the end of the study.")
+figure("member_count", ("status", "year"), RATIO, "expected number of members")
+figure("announced_pension_age", ("cohort",), "year", "pension age", "As announced by the end of the study.")
 figure("former_exit_age", ("exit_group",), "year", "age at which the group used to stop working")
 figure(
     "additional_service",

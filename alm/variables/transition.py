@@ -36,7 +36,7 @@ path(
     ("years_retired", "cohort"),
 )
 path(
-    "pension_change",
+    "payment_growth",
     RATIO,
     "change in the pensions in payment",
     "On 1 January, in money terms, for all who were retired already.",

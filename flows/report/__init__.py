@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 __all__ = ["write_report"]
 
 
-def write_report(store: "Source", to: str | os.PathLike[str]) -> Path:
+def write_report(results: "Source", to: str | os.PathLike[str]) -> Path:
     """Write a report (``.html``) or a workbook (``.xlsx``), by the ending of ``to``, and return its path.
 
     Parameters
     ----------
-    store
+    results
         The folder or URL of a finished run, or a result tree such as `alm.simulate` gives.
     to
         The file to write. One that is there already is replaced, once the new one is whole.
@@ -33,7 +33,7 @@ def write_report(store: "Source", to: str | os.PathLike[str]) -> Path:
             from flows.report.workbook import write_workbook as write
         case _:
             raise InputError(f"{path}: expected a name that ends in .html (a report) or .xlsx (a workbook)")
-    run = as_run(store)
+    run = as_run(results)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -21,10 +21,9 @@ _LABELS = {
     "inflation_linked_bond": "Inflation-linked bond",
     "ten_year_zero": "Ten-year bond",
     "yearly_equity": "Equity, year by year",
-    "new": "Under 25",
-    "young": "25 to 44",
-    "middle": "45 to 64",
-    "old": "65 and over",
+    "25_to_44": "25 to 44",
+    "45_to_64": "45 to 64",
+    "65_and_over": "65 and over",
 }
 _KEYS = {
     "years": "Horizon in years",
@@ -47,8 +46,8 @@ _MODELS = {
 # A key that ends in one of these words holds a fraction.
 _FRACTION = re.compile(
     r"(share|ratio|rates?|floor|cap|above|below|costs|loading|probability|volatility|premium|inflation"
-    r"|growth|return|shock|margin|max_per_year|initial|step|bands|thresholds|quantiles|hedge|reserve"
-    r"|compensation|top_up|release|opening|protection|life_cycle|career|dismissal|disability|early_exit"
+    r"|growth|return|shock|margin|max_per_year|step|bands|thresholds|quantiles|hedge|reserve"
+    r"|compensation|top_up|release|opening|protection|life_cycle|career|withdrawal|disability|early_exit"
     r"|rate_from|exchange|max_accrual|opening_rights|share\.male|share\.female)$"
 )
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")

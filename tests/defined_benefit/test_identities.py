@@ -48,7 +48,9 @@ def test_the_balance_sheet_closes_on_every_path(seed, tmp_path):
         (value["asset_gain"] - value["liability_gain"]).mean(),
         value["employer_guarantee"].mean(),
     )
-    assert_allclose(summary.group_effect_total.sum() + summary.residue_option_gain - guarantee, gap, **near)
+    assert_allclose(
+        summary.age_group_effect_total.sum() + summary.residue_option_gain - guarantee, gap, **near
+    )
     assert_allclose(summary.generational_account_total - guarantee, value["asset_gain"].mean(), **near)
     assert_allclose(summary.sampling_gap, -gap, **near)
     effects = summary.cohort_effect.sum("cohort")
@@ -64,7 +66,7 @@ def test_the_sampling_gap_is_noise(example):
 def test_contributions_cover_the_accrual_whatever_the_policy_and_the_funding():
     sweep = ["fund.open=true", "sweep={}", "sensitivity.fund.initial_funding_ratio=[0.8]", "scenarios=64"]
     tree = alm.simulate(alm.load_study(EXAMPLE, sweep))
-    paths, buffer = tree["risk_neutral"], float(tree["summary"].required_buffer_ratio[0])
+    paths, buffer = tree["risk_neutral"], float(tree["summary"].required_own_funds_ratio[0])
     assert paths.new_accrual[:, :, :-1].min() > 0
     assert_allclose(paths.contributions, (1 + buffer) * paths.new_accrual, rtol=2e-7)
     for variant in paths.variant:

@@ -18,7 +18,7 @@ OPTIONS = [
     "policy.indexation.actives={floor=0.9, cap=1.1}",
     "contribution.discount_rate=0.03",
     "contribution.cap=0.22",
-    "fund.transitions={dismissal=0.05, disability=0.01}",
+    "fund.decrements={withdrawal=0.05, disability=0.01}",
     "fund.experience.multiplier=0.8",
     "fund.career=0.01",
 ]

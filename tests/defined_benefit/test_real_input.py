@@ -90,7 +90,7 @@ def test_a_sweep_on_dutch_data(members, mortality, curve, tmp_path):
     opening = direct_sum(members, mortality, curve)
     assert summary.opening_liabilities.shape == (1, 2, 3)
     assert_allclose(summary.opening_liabilities, opening, rtol=1e-12)
-    assert_allclose(summary.member_count.sel(year=YEAR).sum("state"), members["count"].sum())
+    assert_allclose(summary.member_count.sel(year=YEAR).sum("status"), members["count"].sum())
 
     assert (abs(summary.sampling_gap.sel(equity_share=0)) < 1e-10 * opening).all()
     risky = summary.sel(equity_share=[0.3, 0.6])

@@ -89,7 +89,9 @@ def test_what_two_levels_of_keep_both_hold(whole, keep):
             xr.testing.assert_identical(array, whole[node.path][name])
     assert "cohort_liability" not in less["real_world"]
     missing = set(whole["summary"].data_vars) - set(less["summary"].data_vars)
-    assert all(keep == "summary" and name.startswith(("cohort_effect", "group_effect")) for name in missing)
+    assert all(
+        keep == "summary" and name.startswith(("cohort_effect", "age_group_effect")) for name in missing
+    )
 
 
 def test_more_scenarios_start_with_the_same_ones():

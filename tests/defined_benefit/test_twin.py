@@ -167,10 +167,10 @@ def test_effects_by_cohort(case):
         values *= -1 if name in ("contributions", "recovery_premium") else 1
         same(summary.cohort_effect.sel(effect=name), values.mean(axis=0), opening, name=name)
         same(summary.cohort_effect_se.sel(effect=name), standard_error(values, batch), opening, name=name)
-        same(summary.group_effect.sel(effect=name), values.mean(axis=0) @ groups, opening, name=name)
+        same(summary.age_group_effect.sel(effect=name), values.mean(axis=0) @ groups, opening, name=name)
         total += values @ groups
-    same(summary.group_effect_total, total.mean(axis=0), opening)
-    same(summary.group_effect_total_se, standard_error(total, batch), opening)
+    same(summary.age_group_effect_total, total.mean(axis=0), opening)
+    same(summary.age_group_effect_total_se, standard_error(total, batch), opening)
 
 
 def test_generational_accounts(case):

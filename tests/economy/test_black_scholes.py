@@ -13,7 +13,7 @@ REAL_TERMS = {
     "rate": 0.039992,
     "inflation": INFLATION,
     "expected_equity_return": 0.0797564,
-    "volatility": 0.15,
+    "equity_volatility": 0.15,
 }
 
 
@@ -41,7 +41,7 @@ def test_both_measures_give_the_price_of_a_call(measure):
 
 def test_the_premium_is_over_each_years_forward_rate(tmp_path):
     curve = curve_file(tmp_path, [1, 2], [0.01, 0.02])
-    economy = build("black_scholes", curve=curve, volatility=0, equity_risk_premium=0.03)
+    economy = build("black_scholes", curve=curve, equity_volatility=0, equity_risk_premium=0.03)
     s = economy.scenarios(P, Draws(1, 0), 2)
     np.testing.assert_allclose(s.equity_return[:, 0], [0.04, 1.02**2 / 1.01 - 1 + 0.03])
     assert not economy.has_deflator and s.discount_factor is None

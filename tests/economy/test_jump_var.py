@@ -50,7 +50,7 @@ def test_2007_differs_in_its_start_and_its_wage_constant():
     start = {"inflation": 0.03, "short_rate": 0.046, "credit_spread": 1, "rate_level": 0.049}
     named, spelt_out = (
         build("jump_var", calibration="2007Q4"),
-        build("jump_var", start=start, risk_neutral={"wage_constant": 0.018}),
+        build("jump_var", initial_state=start, risk_neutral={"wage_constant": 0.018}),
     )
     for name in ("equity_return", "wage_growth"):
         np.testing.assert_array_equal(*(joined(blocks(each, Q, 5, 1), name) for each in (named, spelt_out)))

@@ -128,7 +128,7 @@ def test_the_exponentials_of_affine_prices_are_vectorised():
         ("curve", {"rate": 0.03, "curve": "a.csv"}, "either curve or rate"),
         ("curve", {"extrapolation": "dutch_2015"}, "needs an ultimate_forward_rate"),
         ("curve", {"ultimate_forward_rate": 0.03}, "uses no ultimate_forward_rate"),
-        ("black_scholes", {"volatility": 20.0}, "write 0.2"),
+        ("black_scholes", {"equity_volatility": 20.0}, "write 0.2"),
         ("black_scholes", {"equity_risk_premium": 0.03, "expected_equity_return": 0.06}, "not both"),
         ("jump_var", {"risk_neutral": {"wage_constant": 0.01, "wage_martingale_years": 15}}, "not both"),
         ("knw", {"equity_volatility": (0.1, 0.0, 0.0, 0.0)}, "cannot be 0"),

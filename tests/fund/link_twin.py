@@ -33,7 +33,7 @@ class Scheme:
     exchange: float = 0.0
     franchise: float = 12000.0
     career: float = 0.01
-    dismissal: float = 0.0
+    withdrawal: float = 0.0
     disability: float = 0.0
     experience: float = 1.0
     entrants: float = 5.0
@@ -162,7 +162,7 @@ class Cohort:
 
     def change_states(self):
         """Those who left during the year have had its indexation as actives."""
-        leaving = 1 if self.retired else self.scheme.dismissal + self.scheme.disability
+        leaving = 1 if self.retired else self.scheme.withdrawal + self.scheme.disability
         self.disabled += self.active * self.scheme.disability
         self.active *= 1 - leaving
         for name in self.AMOUNTS:

@@ -47,7 +47,7 @@ def test_the_additional_years_of_those_born_in_1970(result):
 
 def test_the_path_without_shocks():
     median = 1.0797564 * np.exp(-(0.15**2) / 2) - 1
-    economy = ["economy.volatility=0", f"economy.expected_equity_return={median}"]
+    economy = ["economy.equity_volatility=0", f"economy.expected_equity_return={median}"]
     study = load("alternatives={}", "scenarios=1", 'measures=["real_world"]', *economy)
     path = alm.simulate(study)["real_world"].isel(variant=0, scenario=0)
     assert_allclose(path["funding_ratio"][[1, 10, 25]], [0.872281, 1.118690, 1.258709], atol=6e-7, rtol=0)

@@ -63,7 +63,7 @@ def test_a_binomial_call_costs_what_its_replicating_portfolio_does(tmp_path, mon
 
 @pytest.mark.parametrize("pricing", METHODS)
 def test_a_call_has_the_price_of_black_and_scholes(tmp_path, pricing):
-    economy = '{ model = "black_scholes", rate = 0.02, expected_equity_return = 0.059, volatility = 0.15 }'
+    economy = '{model="black_scholes", rate=0.02, expected_equity_return=0.059, equity_volatility=0.15}'
     price, error = call_price(tmp_path, economy, pricing, years=5, scenarios=20000)
     spread, strike = 0.15 * np.sqrt(5), 100 / 1.02**5
     d1 = np.log(100 / strike) / spread + spread / 2

@@ -31,19 +31,19 @@ PENSIONS = {
     "early": {"accrual_rate": 0.005, "start_age": 62, "end_age": 65, "opening_rights": 0.2},
     "paid_up": {"opening_rights": 0.1, "linked": False},
 }
-TRANSITIONS = {"dismissal": {"25": 0.1, "45": 0.03}, "disability": 0.01}
+DECREMENTS = {"withdrawal": {"25": 0.1, "45": 0.03}, "disability": 0.01}
 SCHEMES = {
     "plain": {},
-    "states": {"transitions": TRANSITIONS, "entrants": {"growth": 0.02}, "early_exit": {"58": 0.3}},
-    "partners": {"partner": PARTNER, "pensions": PENSIONS, "transitions": TRANSITIONS, "last_age": 85},
+    "states": {"decrements": DECREMENTS, "entrants": {"growth": 0.02}, "early_exit": {"58": 0.3}},
+    "partners": {"partner": PARTNER, "pensions": PENSIONS, "decrements": DECREMENTS, "last_age": 85},
     "early retirement": {"retirement_age": 62, "partner": PARTNER},
-    "late retirement": {"retirement_age": 68, "pensions": PENSIONS, "start_age_from": {"2014": 66}},
+    "late retirement": {"retirement_age": 68, "pensions": PENSIONS, "pension_age_from": {"2014": 66}},
     "bridge": {
         "bridge": BRIDGE,
         "early_exit": {"55": 0.2, "63": 0.4},
-        "start_age_from": {"2014": 67},
+        "pension_age_from": {"2014": 67},
         "partner": PARTNER,
-        "transitions": TRANSITIONS,
+        "decrements": DECREMENTS,
     },
     "announced before the start": {
         "link": {"method": "method_1", "scope": "new", "announcements": {"2005": 67}, "new_from": 2005},
@@ -156,7 +156,7 @@ def test_every_line_life_and_maturity_is_used(tmp_path, scheme):
 
 
 def test_heads_are_conserved_across_states(tmp_path):
-    tables = tables_of(tmp_path, one(50), years=20, transitions={"dismissal": 0.1, "disability": 0.02})
+    tables = tables_of(tmp_path, one(50), years=20, decrements={"withdrawal": 0.1, "disability": 0.02})
     heads, alive = tables.members[:, :, 0], survival(0, 50, START, 20)
     assert_allclose(heads.sum(axis=1), alive)
     left = 1 - 0.88**10
@@ -191,7 +191,7 @@ def test_premiums_can_be_levied_on_the_whole_salary(tmp_path):
 
 def test_entrants_meet_a_growth_target_in_full_time_equivalents(tmp_path):
     entrants = {"growth": 0.03, "part_time": 0.5, "salary": 100, "male_share": 0.25}
-    tables = tables_of(tmp_path, one(60, salary=100), open=True, entrants=entrants, transitions=TRANSITIONS)
+    tables = tables_of(tmp_path, one(60, salary=100), open=True, entrants=entrants, decrements=DECREMENTS)
     assert_allclose((tables.payroll * tables.survivors).sum(axis=1), 100 * 1.03 ** np.arange(17))
     first = (tables.payroll * tables.survivors)[1, tables.lives.birth_year == 1986]
     assert first[0] / first.sum() == pytest.approx(0.25)

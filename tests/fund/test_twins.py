@@ -21,7 +21,7 @@ instruments = [
     "indexation", "sustainability_cut", "catch_up", "recovery_plan", "surplus_sharing", "recovery_premium"
 ]
 """
-STATES = {"dismissal": 0.06, "disability": 0.01, "experience": 1.3, "temporary_rate": 0.003}
+STATES = {"withdrawal": 0.06, "disability": 0.01, "experience": 1.3, "temporary_rate": 0.003}
 PARTNERS = {"partner_rate": 0.01, "exchange": 0.7}
 
 
@@ -48,7 +48,7 @@ def study_of(folder, scheme, policy, funding_ratio):
         entrants.salary = {scheme.entry_salary}
         entrants.part_time = 1
         entrants.male_share = 0
-        transitions = {{ dismissal = {scheme.dismissal}, disability = {scheme.disability} }}
+        decrements = {{ withdrawal = {scheme.withdrawal}, disability = {scheme.disability} }}
         partner.share = {scheme.married}
         partner.accrual_rate = {scheme.partner_rate}
         partner.exchange = {scheme.exchange}

@@ -17,7 +17,7 @@ EUROPE = "nl_eu14_deaths_exposures_1970_2019.csv --population NL"
 BUILT_IN = {
     "lee_carter-netherlands": EUROPE,
     "li_lee-netherlands": f"{EUROPE} --model li_lee --years 1983-2019 --group EU14",
-    "lee_carter-bavelaar-2020": "NLD_male_life_table_1x1.txt NLD_female_life_table_1x1.txt "
+    "lee_carter-bavelaar_2020": "NLD_male_life_table_1x1.txt NLD_female_life_table_1x1.txt "
     "--ages 15-99 --years 1978-2018 --closing none",
 }
 
@@ -90,7 +90,7 @@ def test_an_order_is_fitted_to_the_sex_asked_for(folder):
 @pytest.mark.slow
 def test_the_backtest_chooses_the_orders_that_bavelaar_found(real_data, tmp_path, monkeypatch):
     monkeypatch.chdir(real_data / "mortality")
-    assert fit(BUILT_IN["lee_carter-bavelaar-2020"], "--order", "best", "--out", tmp_path / "fit.toml") == 0
+    assert fit(BUILT_IN["lee_carter-bavelaar_2020"], "--order", "best", "--out", tmp_path / "fit.toml") == 0
     assert [term.dynamics.order for term in read_parameters(tmp_path / "fit.toml").terms] == [
         (0, 1, 0),
         (1, 1, 0),

@@ -165,8 +165,8 @@ def test_the_projection_does_not_depend_on_the_start_year():
 
 
 def test_ages_below_the_fit_are_refused():
-    with pytest.raises(InputError, match=r"bavelaar-2020.*needed from age 10"):
-        require(LeeCarter(calibration="bavelaar-2020"), age=10, first_age=10)
+    with pytest.raises(InputError, match=r"bavelaar_2020.*needed from age 10"):
+        require(LeeCarter(calibration="bavelaar_2020"), age=10, first_age=10)
 
 
 @pytest.mark.parametrize(

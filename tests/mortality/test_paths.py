@@ -30,7 +30,7 @@ MODELS = {
     "every second year": lambda: build(LeeCarter(revise_every=2)),
     "adjusted": lambda: build(LeeCarter(multiplier=0.8, age_shift=-2, male_share=0.3, last_age=105)),
     "very high rates": lambda: build(LeeCarter(multiplier=5)),
-    "not closed": lambda: build(LeeCarter(calibration="bavelaar-2020", age_shift=1, sex_correlation=1)),
+    "not closed": lambda: build(LeeCarter(calibration="bavelaar_2020", age_shift=1, sex_correlation=1)),
     "closed yearly": lambda: build(LeeCarter(closing="yearly", age_shift=3)),
     "binomial": lambda: lee_carter(link="logit"),
     "binomial, closed yearly": lambda: lee_carter(link="logit", closing="yearly"),
@@ -161,7 +161,7 @@ def test_a_scenario_does_not_depend_on_its_neighbours():
 @pytest.mark.parametrize("model", [LeeCarter, LiLee])
 @pytest.mark.parametrize("correlation", [-1.0, 0.0, 0.5, 1.0])
 def test_shocks_have_the_stated_size_and_correlation(model, correlation):
-    mortality = build(model(sex_correlation=correlation, volatility=2))
+    mortality = build(model(sex_correlation=correlation, volatility_multiplier=2))
     terms = mortality.fit.terms
     # With a unit draw in each scenario, the sum over scenarios of a product is its expectation.
     paths = mortality.paths_from(LIVES, np.eye(len(terms))[None])
@@ -176,7 +176,7 @@ def test_shocks_have_the_stated_size_and_correlation(model, correlation):
 
 
 def test_zero_volatility_is_the_deterministic_table():
-    calm, stochastic = build(LeeCarter(volatility=0)), build(LeeCarter())
+    calm, stochastic = build(LeeCarter(volatility_multiplier=0)), build(LeeCarter())
     assert stochastic.stochastic and not calm.stochastic
     assert_array_equal(calm.yearly_survival(LIVES, START, 80), stochastic.yearly_survival(LIVES, START, 80))
     assert_allclose(

@@ -29,7 +29,7 @@ def test_the_quick_comparisons(real_data, name):
 
 
 def test_annuities_of_the_thesis_calibration():
-    mortality = LeeCarter(calibration="bavelaar-2020").build(Inputs(), 2018)
+    mortality = LeeCarter(calibration="bavelaar_2020").build(Inputs(), 2018)
     lives = Lives(np.repeat([0, 1], 5), 2018 - np.tile([25, 45, 67, 85, 99], 2))
     values = opening_annuities(mortality, lives, 2018, 67, 1.03 ** -np.arange(100.0))
     assert_allclose(

@@ -33,14 +33,14 @@ def bands():
 
 
 def test_without_a_shock_nothing_is_adjusted():
-    ledger = ledger_of(study("mortality.volatility=0.0", "scenarios=1", "years=3"))[:-1]
+    ledger = ledger_of(study("mortality.volatility_multiplier=0.0", "scenarios=1", "years=3"))[:-1]
     assert (ledger["longevity_adjustment"] == 1).all()
     assert (ledger["granted_adjustment"] == 1).all()
     assert (ledger["reserve_buffer_flow"] == 0).all()
 
 
 def test_the_capitals_come_to_the_best_estimate_liabilities():
-    ledger = ledger_of(study("mortality.volatility=1e-9", "scenarios=1", "years=3"))[:-1]
+    ledger = ledger_of(study("mortality.volatility_multiplier=1e-9", "scenarios=1", "years=3"))[:-1]
     assert_allclose(ledger["longevity_adjustment"], 1, atol=1e-10, rtol=0)
 
 
@@ -74,7 +74,7 @@ def test_the_buffer_conserves_money_and_keeps_the_band_while_it_lasts():
     assert granted.max() == pytest.approx(1.01, abs=1e-14)
     assert (breached := granted < 0.99 - 1e-14).any()
     assert (later["reserve"][breached] == 0).all()
-    assert_allclose(later["pension_change"][:-1], granted[:-1] - 1, atol=1e-12)
+    assert_allclose(later["payment_growth"][:-1], granted[:-1] - 1, atol=1e-12)
 
 
 def test_the_required_buffer_empties_as_often_as_was_accepted(bands):

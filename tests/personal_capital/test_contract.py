@@ -54,14 +54,14 @@ def test_full_protection_and_no_equity_keep_every_pension_as_it_was(partners):
     economy = [NO_RISK] if partners else []
     paths = alm.simulate(converting(*fund, *hedged, both, *partners, *economy))["real_world"]
     assert_allclose(paths["cohort_benefits"][1], paths["cohort_benefits"][0], rtol=1e-6)
-    assert np.nanmax(abs(paths["pension_change"])) < 1e-12
+    assert np.nanmax(abs(paths["payment_growth"])) < 1e-12
 
 
 def test_a_projection_return_pays_more_at_first_and_less_each_year_after():
     study = converting(
         NO_RISK, "scenarios=1", "fund.initial_funding_ratio=1.0", "personal_capital.projection_spread=0.01"
     )
-    change = study.contract(0).account("real_world", 0)["pension_change"].to_numpy()
+    change = study.contract(0).account("real_world", 0)["payment_growth"].to_numpy()
     assert change[0] > 0.05
     assert_allclose(change[1:], 1 / 1.01 - 1, rtol=1e-10)
 

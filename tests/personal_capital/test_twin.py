@@ -53,7 +53,7 @@ def test_the_kernel_equals_its_twin_on_every_path(case):
 
     for name in ("capital", "reserve"):
         assert_allclose(ledger[name][1:], expected[name], rtol=1e-10, atol=1e-12 * scale, err_msg=name)
-    for name in ("benefits", "pension_change", "longevity_adjustment", "granted_adjustment"):
+    for name in ("benefits", "payment_growth", "longevity_adjustment", "granted_adjustment"):
         assert_allclose(ledger[name][:-1], expected[name], rtol=1e-10, atol=1e-12, err_msg=name)
     assert_allclose(found["net_profit"], expected["net_profit"].mean(axis=1), atol=1e-12 * scale)
     assert_allclose(tree["risk_neutral"]["capital"][0, :, 1:], expected["capital"].T, rtol=1e-6)

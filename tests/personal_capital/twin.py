@@ -174,6 +174,6 @@ def project(model, block, opening_buffer=0.0):
         wages, curve = wages * (1 + scenarios.wage_growth[year]), next_curve
 
     profit += discount[-1] * capitals * (1 + over(reserve, capitals.sum(axis=0)))
-    names = ("capital", "reserve", "benefits", "pension_change", "longevity_adjustment", "granted_adjustment")
+    names = ("capital", "reserve", "benefits", "payment_growth", "longevity_adjustment", "granted_adjustment")
     found = dict(zip(names, np.transpose(paths, (1, 0, 2)), strict=True))
     return found | {"net_profit": np.eye(len(tables.cohorts))[tables.life_cohort].T @ profit}

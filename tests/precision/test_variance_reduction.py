@@ -16,7 +16,7 @@ start_year = 2020
 years = 3
 measures = ["risk_neutral"]
 keep = "summary"
-economy = { model = "black_scholes", rate = 0.02, volatility = 0.2 }
+economy = { model = "black_scholes", rate = 0.02, equity_volatility = 0.2 }
 fund = { members = "members.csv", initial_funding_ratio = 1.1, last_age = 70 }
 investment.equity_share = 1.0
 """
@@ -103,7 +103,7 @@ def test_control_variates_close_the_balance_sheet_and_the_accounts():
 
 
 def test_without_risk_control_variates_change_nothing(call):
-    riskless = ("scenarios=512", "economy.volatility=0.0")
+    riskless = ("scenarios=512", "economy.equity_volatility=0.0")
     plain, controlled = (
         summary(call, *riskless),
         summary(call, *riskless, 'variance_reduction=["control_variates"]'),

@@ -90,7 +90,7 @@ def test_a_tornado_equals_separate_runs(swept, quickstart):
         (charts.heat_map, r"needs a \[sweep\]"),
         (charts.tornado_chart, r"\[sensitivity\]"),
         (lambda results: charts.fan_chart(results, "wealth"), "no wealth_quantile"),
-        (lambda results: charts.line_chart(results, "", ["wealth"]), "no wealth"),
+        (lambda results: charts.line_chart(results, ["wealth"]), "no wealth"),
         (lambda results: charts.heat_map(results, "assets"), "not among this study's key figures"),
         (lambda results: charts.Run(results, at=CENTRE), "not swept"),
         (lambda results: charts.Run(results["summary"]), "whole tree"),

@@ -41,9 +41,11 @@ def test_tables_equal_the_results(page, quickstart):
         float(own.instrument_usage.sel(instrument="full_indexation")),
     )
     assert_shows(page.table("Value moved")[1][row][2], float(own.generational_transfer) * per_100)
-    old = own.sel(age_group="old")
+    old = own.sel(age_group="65_and_over")
     cell = page.table("each age group")[1][row][-1]
-    assert_shows(cell, float(old.group_effect_total) * per_100, float(old.group_effect_total_se) * per_100)
+    assert_shows(
+        cell, float(old.age_group_effect_total) * per_100, float(old.age_group_effect_total_se) * per_100
+    )
 
 
 @pytest.mark.parametrize(

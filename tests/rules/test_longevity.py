@@ -17,7 +17,7 @@ def largest_difference(left, right):
 @pytest.mark.parametrize("model", ["lee_carter", pytest.param("li_lee", marks=pytest.mark.slow)])
 def test_results_tend_to_those_of_the_table_as_volatility_vanishes(load, tmp_path, model):
     def figures(volatility):
-        return summary(load(*POLICY, f'mortality={{model="{model}", volatility={volatility}}}'))
+        return summary(load(*POLICY, f'mortality={{model="{model}", volatility_multiplier={volatility}}}'))
 
     best_estimate = load(f'mortality.model="{model}"').contract(0).model.mortality
     ages, years = (grid.ravel() for grid in np.meshgrid(np.arange(101), np.arange(2027, 2140)))
@@ -60,7 +60,7 @@ def test_its_share_matches_a_separate_run_without_it(load):
     common = (*POLICY, REAL_WORLD_ONLY, 'mortality.model="lee_carter"')
     results = alm.simulate(load(*common))
     actual = results["real_world"].funding_ratio[0]
-    markets = alm.simulate(load(*common, "mortality.volatility=0"))["real_world"].funding_ratio[0]
+    markets = alm.simulate(load(*common, "mortality.volatility_multiplier=0"))["real_world"].funding_ratio[0]
     longevity = (actual - markets).var("scenario")[1:]
     share = summary(results).longevity_share[1:]
     np.testing.assert_allclose(share, longevity / (longevity + markets.var("scenario")[1:]), rtol=1e-3)

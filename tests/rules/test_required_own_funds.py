@@ -98,7 +98,7 @@ def test_variants_that_share_a_valuation_keep_their_own_ratios(load):
     np.testing.assert_allclose(1 + figures.dynamic_required, [1 / 0.94, 1 / 0.82])
 
 
-def test_the_summary_counts_the_reserve_deficits(load):
+def test_the_summary_counts_the_own_funds_deficits(load):
     results = alm.simulate(load(STANDARD_MODEL, REAL_WORLD_ONLY, "scenarios=300"))
     paths = results["real_world"].to_dataset().isel(variant=0)
     ratio = paths.funding_ratio.to_numpy()
@@ -107,7 +107,7 @@ def test_the_summary_counts_the_reserve_deficits(load):
     )
     deficits = (paths.policy_funding_ratio < paths.required_funding_ratio).mean("scenario")
     assert 0 < deficits[-1] < 1
-    np.testing.assert_allclose(summary(results).reserve_deficit_probability, deficits)
+    np.testing.assert_allclose(summary(results).own_funds_deficit_probability, deficits)
 
 
 def test_a_fund_that_has_run_off_has_no_ratios(load):

@@ -111,7 +111,7 @@ def test_the_run_gives_the_results_that_the_page_prints(folder, capsys):
     names = {}
     exec(blocks("python")[0], names)
     assert "hedge_ratio" in capsys.readouterr().out
-    less_hedged, more_hedged = names["summary"]["required_buffer_ratio"][0]
+    less_hedged, more_hedged = names["summary"]["required_own_funds_ratio"][0]
     assert more_hedged < less_hedged
 
 
@@ -121,5 +121,5 @@ def test_the_dutch_example_rewards_equity_and_its_buffer_falls_with_the_hedge():
     figures = summary(results)
     assert warnings(figures) == []
     assert (np.diff(figures.feasibility_median, axis=0) > 0).all()
-    assert (np.diff(figures.required_buffer_ratio, axis=0) > 0).all()
-    assert (np.diff(figures.required_buffer_ratio, axis=1) < 0).all()
+    assert (np.diff(figures.required_own_funds_ratio, axis=0) > 0).all()
+    assert (np.diff(figures.required_own_funds_ratio, axis=1) < 0).all()

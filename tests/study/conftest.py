@@ -10,7 +10,7 @@ scenarios = 4
 [economy]
 model = "black_scholes"
 rate = 0.02
-volatility = 0.1
+equity_volatility = 0.1
 
 [fund]
 members = "members.csv"

@@ -36,7 +36,7 @@ def test_extends_merges_key_by_key(load):
         "[policy.indexation]\ncap = 1.5\n[economy]\nmodel = 'black_scholes'\nrate = 0.04"
     ).settings(0)
     assert (settings.policy.indexation.floor, settings.policy.indexation.cap) == (1.05, 1.5)
-    assert (settings.economy.rate, settings.economy.volatility) == (0.04, 0.1)
+    assert (settings.economy.rate, settings.economy.equity_volatility) == (0.04, 0.1)
     assert (settings.name, settings.start_year) == ("mine", 2030)
 
 
@@ -77,7 +77,7 @@ def test_paths_start_at_the_file_that_names_them(folder):
     assert study.name == "sub"
     assert len(set(study.input_hashes.values())) == 2
     for each in (study, restore_study(study.attributes(), study.inputs.datasets)):
-        heads = alm.simulate(each)["summary"].member_count.sel(year=2030).sum("state")
+        heads = alm.simulate(each)["summary"].member_count.sel(year=2030).sum("status")
         assert heads.values.tolist() == [15, 60]
 
 
@@ -102,7 +102,7 @@ def test_variants_in_order_and_what_they_are_compared_with(load):
     [
         ("policy.indexation.cap = [1.3]\nfund.open = [true]\nseed = [1]", ["indexation_cap", "open", "seed"]),
         ("economy.rate = [0.01]\ncontribution.rate = [0.2]", ["economy_rate", "contribution_rate"]),
-        ("fund.retirement_age = [66]", ["fund_retirement_age"]),
+        ("economy.inflation = [0.01]", ["economy_inflation"]),
     ],
 )
 def test_names_of_swept_dimensions(load, sweep, dimensions):

@@ -19,7 +19,10 @@ MISTAKES = {
     "'fund.open' = true": ("fund.open: unknown key", "without the quotes?"),
     "investment.zzz = 1": ("investment.zzz: unknown key", "This table takes equity_share, "),
     "policy.indexation.flor = 1.1": ("policy.indexation.flor: unknown key", "Did you mean floor?"),
-    "economy.volatilty = 0.1": ("economy.volatilty: unknown key", "Did you mean volatility?"),
+    "economy.equity_volatilty = 0.1": (
+        "economy.equity_volatilty: unknown key",
+        "Did you mean equity_volatility?",
+    ),
     "mortality.file = 'q.csv'": (
         "mortality.file: unknown key",
         '"gompertz" does not take it; these do: table',

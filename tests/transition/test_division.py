@@ -57,7 +57,7 @@ def test_the_identities_of_the_standard_method():
 
 
 def test_the_funding_ratio_after_a_shock_is_linear_in_the_hedge():
-    ratio = pot("transition.shock.rates=-0.01", 'sweep={"transition.shock.hedge_ratio"=[0.0, 0.5, 1.0]}')
+    ratio = pot("transition.shock.rates=-0.01", 'sweep={"transition.shock.hedge_share"=[0.0, 0.5, 1.0]}')
     unhedged, half, full = ratio["transition_funding_ratio"].values
     assert unhedged < half == pytest.approx((unhedged + full) / 2)
     assert full == pytest.approx(0.95)
@@ -108,7 +108,7 @@ def test_a_later_transition_divides_what_the_old_contract_has_by_then(scheme):
     later = ["transition={year=2029, spreading_years=1, reserve=0.02}", "years=5", 'keep="cohort"']
     tree = alm.simulate(converting(both, *later, 'measures=["real_world"]', *scheme))
     old, new = (tree["real_world"].to_dataset().isel(variant=variant) for variant in (0, 1))
-    for name in ("assets", "benefits", "cohort_benefits", "cohort_contributions", "pension_change"):
+    for name in ("assets", "benefits", "cohort_benefits", "cohort_contributions", "payment_growth"):
         assert_allclose(new[name][:, :3], old[name][:, :3], rtol=1e-6, atol=1e-9, err_msg=name)
     assert_allclose(new["capital"][:, 3:] + new["reserve"][:, 3:], new["assets"][:, 3:], rtol=1e-6)
     assert_allclose(new["cohort_capital"][:, 3:].sum("cohort"), new["capital"][:, 3:], rtol=1e-5)

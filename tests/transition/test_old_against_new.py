@@ -49,7 +49,7 @@ def test_real_pensions_and_cuts_are_those_of_the_stored_paths():
         assert_allclose(percentiles, np.percentile(real, [5, 50, 95], axis=1).T, rtol=1e-5)
     assert found["real_pension_percentile"].sel(cohort=1990).isnull().all()
 
-    change = paths["pension_change"].sel(year=2035)
+    change = paths["payment_growth"].sel(year=2035)
     cut = change < -1e-9
     assert_allclose(found["payment_cut_probability"].sel(year=2035), cut.mean("scenario"))
     assert_allclose(found["payment_cut_size"].sel(year=2035), -change.where(cut).mean("scenario"), rtol=1e-5)

@@ -49,7 +49,7 @@ class DefinedBenefit(Contract):
             names += cohorts.CUBES
         if measure == "real_world":
             names += [*self.distributions, "yearly_sums", "usage_sums"]
-            names += ["market_funding_ratio"] if self.model.mortality.stochastic else []
+            names += ["funding_ratio_without_longevity"] if self.model.mortality.stochastic else []
             names += ["liability_type_sums", "benefit_type_sums"] if tables.lines.pension_type.any() else []
         if measure == self.model.pricing_measure:
             names += ["present_value_sums", "option_sums"]
@@ -101,7 +101,7 @@ class DefinedBenefit(Contract):
             steering.follow_prices(market)
             market.fully_indexed_benefits = real_benefits(market)
         steering.steer(market)
-        if "market_funding_ratio" in out:
+        if "funding_ratio_without_longevity" in out:
             steering.steer(market.without_longevity)
         store_paths(market, self.settings, out)
         if "feasibility_result" in out:
@@ -132,7 +132,7 @@ class DefinedBenefit(Contract):
 
     def summarise(self, results: Results) -> Statistics:
         statistics = opening_position(self.model.liabilities, self.settings.fund.initial_funding_ratio)
-        statistics["required_buffer_ratio"] = self.steering.buffer
+        statistics["required_own_funds_ratio"] = self.steering.buffer
         if "real_world" in self.settings.measures:
             statistics |= risk_statistics(
                 results, self.settings, self.distributions, self.stored("real_world")

@@ -35,7 +35,9 @@ def store_paths(market: Market, settings: "Settings", out: Mapping[str, Floats])
     for name, array in out.items():
         if STORED[name].dims[1:] == ("scenario", "year"):
             values = fund_path(
-                market.without_longevity if name == "market_funding_ratio" else market, settings, name
+                market.without_longevity if name == "funding_ratio_without_longevity" else market,
+                settings,
+                name,
             )
             _store(values, array)
     if "average_contribution_rate" in out:
@@ -56,7 +58,7 @@ def fund_path(market: Market, settings: "Settings", name: str) -> Floats:
     flows = ledger[:-1]
     decided = flows if settings.policy.timing == "year_start" else ledger[1:]
     match name:
-        case "funding_ratio" | "market_funding_ratio":
+        case "funding_ratio" | "funding_ratio_without_longevity":
             return ledger["funding_ratio"]
         case "nominal_funding_ratio" | "real_funding_ratio":
             return _ratio(ledger["assets"], ledger["other_liabilities"], ledger["level"])

@@ -49,10 +49,10 @@ def risk_statistics(
     if "liability_type_sums" in stored:
         statistics["liabilities_by_type"] = results.mean("real_world", "liability_type_sums")
         statistics["benefits_by_type"] = results.mean("real_world", "benefit_type_sums")
-    if "market_funding_ratio" in stored:
+    if "funding_ratio_without_longevity" in stored:
         statistics |= _sources_of_spread(results)
     if "policy_funding_ratio" in stored:
-        statistics["reserve_deficit_probability"] = _reserve_deficit(results)
+        statistics["own_funds_deficit_probability"] = _own_funds_deficit(results)
     if "feasibility_result" in stored:
         statistics |= _feasibility(results)
     return statistics
@@ -93,7 +93,7 @@ def market_values(results: Results, steering: Steering, measure: Measure, stored
     return statistics
 
 
-def _reserve_deficit(results: Results) -> Estimate:
+def _own_funds_deficit(results: Results) -> Estimate:
     pairs = zip(
         results.paths("real_world", "policy_funding_ratio"),
         results.paths("real_world", "required_funding_ratio"),
@@ -116,11 +116,11 @@ def _sources_of_spread(results: Results) -> Statistics:
     """Markets alone give one funding ratio; longevity adds its difference from the actual one."""
     pairs = zip(
         results.paths("real_world", "funding_ratio"),
-        results.paths("real_world", "market_funding_ratio"),
+        results.paths("real_world", "funding_ratio_without_longevity"),
         strict=True,
     )
     longevity = moments(results, (actual - markets for actual, markets in pairs)).sd
-    markets = moments(results, results.paths("real_world", "market_funding_ratio")).sd
+    markets = moments(results, results.paths("real_world", "funding_ratio_without_longevity")).sd
     total = longevity**2 + markets**2
     return {
         "funding_ratio_market_sd": markets,

@@ -88,7 +88,7 @@ class Steering:
         settings, contribution = self.settings, self.settings.contribution
         fixed = contribution.rate if settings.fund.open else 0.0
         laddered = "premium_ladder" in self.instruments
-        first_rate = settings.policy.premium_ladder.initial if laddered else None
+        first_rate = settings.policy.premium_ladder.opening_rate if laddered else None
         rules = {
             "opening_assets": settings.fund.initial_funding_ratio * self.model.liabilities.opening,
             "opening_funding_ratio": settings.fund.initial_funding_ratio,

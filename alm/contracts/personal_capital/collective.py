@@ -154,4 +154,4 @@ def release(rules: Record, line: Record, pool: Record) -> None:
 def close_year(line: Record, next_line: Record, pool: Record) -> None:
     for s in range(BLOCK):
         next_line.reserve[s] = pool.reserve[s]
-        line.pension_change[s] = _ratio(pool.received[s], pool.unchanged[s], 1.0) - 1
+        line.payment_growth[s] = _ratio(pool.received[s], pool.unchanged[s], 1.0) - 1

@@ -114,5 +114,5 @@ LEDGER = block_record(
     "longevity_adjustment",
     "granted_adjustment",
     "buffer_level",
-    "pension_change",
+    "payment_growth",
 )

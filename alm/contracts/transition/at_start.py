@@ -20,7 +20,7 @@ def divide_at_start(model: Model) -> Division:
     prices = _shifted(liabilities.opening_prices[: payments.shape[1]], shock.rates)
     assets = model.settings.fund.initial_funding_ratio * liabilities.opening
     after_rates = payments.sum(axis=0) @ prices
-    assets *= 1 + shock.hedge_ratio * (after_rates / liabilities.opening - 1)
+    assets *= 1 + shock.hedge_share * (after_rates / liabilities.opening - 1)
     if shock.longevity:
         payments = _expected_payments(model, shock.longevity)
         if not payments.any():

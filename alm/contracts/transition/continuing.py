@@ -11,7 +11,7 @@ from alm.contracts.defined_benefit.contract import DefinedBenefit
 from alm.contracts.defined_benefit.holdings import Holdings
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.transition import pensions
-from alm.contracts.transition.delayed import pension_changes
+from alm.contracts.transition.delayed import payment_growth
 from alm.draws import BLOCK
 from alm.errors import InputError
 from alm.measures.results import Results, Statistics
@@ -65,7 +65,7 @@ class Continuing(DefinedBenefit):
                     sample.cohort[cells]
                 ]
         sample.store(benefits / _DIVISORS[valued], out["real_pension"])
-        out["pension_change"][:, :-1] = pension_changes(valued).T
+        out["payment_growth"][:, :-1] = payment_growth(valued).T
 
     def summarise(self, results: Results) -> Statistics:
         statistics = super().summarise(results)

@@ -60,11 +60,11 @@ def run_until(model: Model, market: Market, start: int) -> OldYears:
     names = ("assets", "benefits", "contributions", "investment_result", "investment_costs")
     paths = {name: fund_path(market, settings, name)[:start] for name in names}
     paths["invested"] = ledger["invested"][:start]
-    paths["pension_change"] = pension_changes(market)[:start]
+    paths["payment_growth"] = payment_growth(market)[:start]
     return OldYears(division, benefits, payroll * rate, payroll * (rate + extra), paths)
 
 
-def pension_changes(market: Market) -> Floats:
+def payment_growth(market: Market) -> Floats:
     """Under the old contract, ``[year, scenario]``; the first is against the opening entitlement."""
     level = market.ledger["level"][:-1]
     return level / np.vstack([np.ones(BLOCK), level[:-1]]) - 1

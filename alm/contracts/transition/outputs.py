@@ -26,7 +26,7 @@ STOCKS = ("capital", "reserve", "assets")
 FUND_PATHS = (*STOCKS, "benefits", "contributions", "investment_result")
 CUBES = ("cohort_capital", "cohort_benefits", "cohort_contributions")
 PRICED = ("option_sums", "asset_gain_sums", "unclaimed_sums")
-_FROM_LEDGER = (*FUND_PATHS, "investment_costs", "pension_change", *buffer.PATHS)
+_FROM_LEDGER = (*FUND_PATHS, "investment_costs", "payment_growth", *buffer.PATHS)
 
 
 @dataclass
@@ -86,7 +86,7 @@ def yearly_account(prices: Prices, start: int, scenario: int) -> "pd.DataFrame":
     columns |= closing("reserve", "capital") | {
         "equity_return": prices.market["equity_return"][start:, scenario]
     }
-    columns |= flows("longevity_adjustment", "granted_adjustment", "pension_change")
+    columns |= flows("longevity_adjustment", "granted_adjustment", "payment_growth")
     years = prices.accounts.tables.start_year + np.arange(start, prices.years)
     return pd.DataFrame(columns, index=pd.Index(years, name="year"))
 

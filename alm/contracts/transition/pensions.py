@@ -15,7 +15,7 @@ from alm.measures.results import Results, Statistics
 from alm.model import Model
 from alm.variables.transition import PERCENTILES
 
-PATHS = ("real_pension", "pension_change")
+PATHS = ("real_pension", "payment_growth")
 # A smaller fall is rounding.
 _LEAST_CUT = 1e-9
 
@@ -79,7 +79,7 @@ def pension_statistics(results: Results, model: Model) -> Statistics:
         levels = np.array(PERCENTILES) / 100
         percentiles[:, sample.position, sample.cohort] = quantiles(cells, results.scenarios, levels)
 
-    changes = results.paths("real_world", "pension_change")
+    changes = results.paths("real_world", "payment_growth")
     cuts = moments(results, (np.where(piece >= -_LEAST_CUT, 0, piece) for piece in changes), [0.0])
     return {
         "real_pension_percentile": percentiles,

@@ -13,7 +13,7 @@ class Shock(Section):
 
     rates: Annotated[float, fraction(-0.05, 0.05)] = 0.0
     """Added to every zero rate."""
-    hedge_ratio: Share = 0.0
+    hedge_share: Share = 0.0
     """The share of the assets that moves with the liabilities when rates change."""
     longevity: Annotated[int, Field(ge=-10, le=10)] = 0
     """The years by which everyone lives longer, up to `fund.last_age`."""

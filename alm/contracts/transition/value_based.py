@@ -32,7 +32,7 @@ def _value_closed_fund(model: Model, scenarios: int) -> dict[int, float]:
     assert measure is not None
     changes: dict[str, object] = {"fund": settings.fund.model_copy(update={"open": False})}
     if model.mortality.stochastic:
-        changes["mortality"] = settings.mortality.model_copy(update={"volatility": 0.0})
+        changes["mortality"] = settings.mortality.model_copy(update={"volatility_multiplier": 0.0})
     closed = Model(settings.model_copy(update=changes), model.parts)
     contract, birth_years = DefinedBenefit(closed), closed.tables.cohorts
     total = np.zeros((len(OPTIONS), len(birth_years)))

@@ -75,17 +75,17 @@ def fan_chart(
 
 @styled
 def line_chart(
-    results: Source, title: str, panels: Sequence[Panel | str], *, one_scale: bool = False
+    results: Source, variables: Sequence[Panel | str], title: str | None = None, *, one_scale: bool = False
 ) -> Drawing:
     """A panel for each variable, with a line for each variant.
 
     Money is per 100 of the base alternative's opening liabilities, so that the lines can be compared.
     """
     run = as_run(results)
-    present = [required(run, each if isinstance(each, str) else each.variable) for each in panels]
+    present = [required(run, each if isinstance(each, str) else each.variable) for each in variables]
     chosen = [
         Panel(each, words.capital(run.summary[each].attrs["long_name"])) if isinstance(each, str) else each
-        for each in panels
+        for each in variables
     ]
     styles = {
         variant: line_style(position)
@@ -94,7 +94,7 @@ def line_chart(
     }
     along = [str(run.summary[each.variable].dims[-1]) for each in chosen]
     drawing = grid(
-        title,
+        words.listing(each.heading for each in chosen) if title is None else title,
         units(run, chosen[0].variable)[1],
         [each.heading for each in chosen],
         height=2.0,
@@ -129,9 +129,9 @@ def chance_chart(results: Source) -> Drawing:
     run = as_run(results)
     panels = [Panel("underfunding_probability", "Funding ratio below 100% on 1 January")]
     if not any(np.nansum(run.values("cut_probability", each)) for each in required(run, "cut_probability")):
-        return line_chart(run, "The chance of underfunding; pensions are never cut", panels)
+        return line_chart(run, panels, "The chance of underfunding; pensions are never cut")
     panels.append(Panel("cut_probability", "Pensions are cut in the year"))
-    return line_chart(run, "The chance of underfunding, and of a cut", panels)
+    return line_chart(run, panels, "The chance of underfunding, and of a cut")
 
 
 def required(run: Run, name: str) -> list[Variant]:

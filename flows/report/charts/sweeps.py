@@ -99,26 +99,26 @@ def heat_map(
 
 
 @styled
-def sweep_chart(results: Source, names: Sequence[str | Figures], along: str | None = None) -> Drawing:
+def sweep_chart(results: Source, figures: Sequence[str | Figures], along: str | None = None) -> Drawing:
     """Key figures against one swept number, with a line for each alternative."""
     run = as_run(results)
     if (along := along or next(iter(map_axes(run)), None)) is None:
         raise InputError("This chart needs a [sweep] with more than one value")
-    figures = [key_figure(run.summary, name) for name in names]
+    chosen = [key_figure(run.summary, each) for each in figures]
     shown, key = spread(range(run.shape[0]), MOST_CHARTED), run.swept[along]
     lines = [(Line2D([], [], **line_style(at)), run.alternatives[each]) for at, each in enumerate(shown)]
     drawing = grid(
         f"{words.key_title(key)}: what it does to the key figures",
         "Each figure as in the first table",
-        [figure.heading for figure in figures],
-        columns=2 if len(figures) == 4 else min(len(figures), 3),
+        [figure.heading for figure in chosen],
+        columns=2 if len(chosen) == 4 else min(len(chosen), 3),
         gap=0.7,
         below=0.55,
         key=lines if len(shown) > 1 else (),
     )
     positions = np.array(run.labels(along))
     order = positions.argsort()
-    for panel, figure in zip(drawing.panels, figures, strict=True):
+    for panel, figure in zip(drawing.panels, chosen, strict=True):
         for at, values in enumerate(_over(run, figure, [along])[shown]):
             marker = "o" if len(order) <= 12 else ""
             panel.plot(positions[order], values[order], marker=marker, ms=3, clip_on=False, **line_style(at))

@@ -10,7 +10,7 @@ _WEATHER = {5: "Bad weather (1 in 20)", 50: "Expected (median)", 95: "Good weath
 def division_chart(results: Source) -> Drawing:
     """How much more or less each cohort's capital is than the value of its accrued pension."""
     panel = Panel("wealth_adjustment", "Capital against the value of the accrued pension")
-    return line_chart(results, "What the division gives each year of birth", [panel])
+    return line_chart(results, [panel], "What the division gives each year of birth")
 
 
 def pension_chart(results: Source, years_retired: int | None = None) -> Drawing:
@@ -30,4 +30,4 @@ def pension_chart(results: Source, years_retired: int | None = None) -> Drawing:
         for position, level in enumerate(run.labels("percentile"))
     ]
     when = f"{years} years after retiring" if years else "on retiring"
-    return line_chart(run, f"The pension {when}, in the prices of {run.start_year}", panels, one_scale=True)
+    return line_chart(run, panels, f"The pension {when}, in the prices of {run.start_year}", one_scale=True)

@@ -90,7 +90,10 @@ def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
     grids = json.dumps([run.study.get(grid) for grid in _GRIDS])
     listed = run.settings.get("policy", {}).get("instruments", [])
     always = [*_ALWAYS, *(_IF_CONVERTING if "long_term_adjustment" in run.summary else ())]
-    technical = [*_TECHNICAL, *([] if "required_buffer_ratio" in run.summary else ["policy", "contribution"])]
+    technical = [
+        *_TECHNICAL,
+        *([] if "required_own_funds_ratio" in run.summary else ["policy", "contribution"]),
+    ]
     groups: dict[str, list[tuple[str, str]]] = {}
     for key, value in leaves(run.settings):
         table, *rest = key.split(".")

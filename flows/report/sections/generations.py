@@ -53,11 +53,11 @@ def _effect(value: float, error: float) -> Cell:
 
 
 def _age_groups(run: Run) -> list[Block]:
-    variants = run.having("group_effect_total", run.tabled.variants)
+    variants = run.having("age_group_effect_total", run.tabled.variants)
     if not variants:
         return []
-    values = np.array([run.values("group_effect_total", variant) for variant in variants])
-    errors = np.array([run.errors("group_effect_total", variant) for variant in variants])
+    values = np.array([run.values("age_group_effect_total", variant) for variant in variants])
+    errors = np.array([run.errors("age_group_effect_total", variant) for variant in variants])
     groups = np.flatnonzero((values != 0).any(axis=0))
     rows = [
         (variant, [_effect(values[row, group], errors[row, group]) for group in groups])

@@ -56,7 +56,7 @@ def supervision(run: Run) -> Section:
     panels = [
         Panel("policy_funding_ratio_mean", "Mean policy funding ratio", from_zero=False),
         Panel("required_funding_ratio_mean", "Mean required funding ratio", from_zero=False),
-        Panel("reserve_deficit_probability", "Chance of falling short"),
+        Panel("own_funds_deficit_probability", "Chance of falling short"),
     ]
     meaning = "The policy funding ratio is a year's average. The required one follows from the fund's risks."
     blocks = lines(run, "The policy funding ratio against the required one", panels, meaning)
@@ -88,10 +88,13 @@ def membership(run: Run) -> Section:
     panels = [Panel("liabilities_mean", "Liabilities on 1 January"), Panel("benefits_mean", "Pensions paid")]
     base = f"All per 100 of the opening liabilities of “{run.alternatives[0]}”." * (run.shape[0] > 1)
     blocks = lines(run, "Liabilities and pensions, on average", panels, f"In the money of each year. {base}")
-    ages = [run.values("retirement_age", each) for each in run.having("retirement_age", run.charted.variants)]
+    ages = [
+        run.values("announced_pension_age", each)
+        for each in run.having("announced_pension_age", run.charted.variants)
+    ]
     if ages and np.nanmax(ages) > np.nanmin(ages):
         announced = "As announced by the end of the study."
-        blocks += lines(run, "Pension age", [Panel("retirement_age", "", from_zero=False)], announced)
+        blocks += lines(run, "Pension age", [Panel("announced_pension_age", "", from_zero=False)], announced)
     if any(
         np.nanmax(run.values("additional_service", each))
         for each in run.having("additional_service", run.charted.variants)
@@ -117,7 +120,7 @@ def lines(run: Run, title: str, panels: Sequence[Panel], note: str = "") -> list
             for variant in run.having(panel.variable, run.charted.variants)
         )
     ]
-    return [Chart(line_chart(run, title, shown), [note, run.charted.note])] if shown else []
+    return [Chart(line_chart(run, shown, title), [note, run.charted.note])] if shown else []
 
 
 def _at_horizon(run: Run) -> list[Block]:

@@ -27,11 +27,16 @@ class FtkRecoveryPlan(Instrument):
     cut_years: Annotated[int, Field(ge=1, le=50)] = 10
     """A cut is spread over this many years, or over the plan if that is shorter. Only the first part is
     made."""
-    equity_return: Rate = 0.054
+    expected_equity_return: Rate = 0.054
     """What the plan expects of equity, before `investment.costs` (Commissie Parameters 2022)."""
 
     def parameters(self, settings: "Settings") -> tuple[float, ...]:
-        return self.years, min(self.cut_years, self.years), self.equity_return, settings.investment.costs
+        return (
+            self.years,
+            min(self.cut_years, self.years),
+            self.expected_equity_return,
+            settings.investment.costs,
+        )
 
     def price_sets(self, settings: "Settings") -> tuple[PriceSet, ...]:
         return (Due(),)

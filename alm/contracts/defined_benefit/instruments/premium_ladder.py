@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class PremiumLadder(Instrument):
     """Moves an open fund's contribution rate around the cost-covering one."""
 
-    initial: Share | None = None
+    opening_rate: Share | None = None
     """The rate in the first year. By default the cost-covering rate."""
     raise_below: FundingRatio = 1.0
     """Below this funding ratio the rate rises by a step a year; above it, it steps back to cost-covering."""
