@@ -1,10 +1,10 @@
 """Finished reductions, kept in the store until all can be assembled.
 
-A part is a single NumPy record with a field for each variable, followed by a checksum. An ``.npz`` file
-of its 150 small arrays would keep the driver busy for seconds.
+A part is a line of JSON that lists its arrays, then their bytes, then a checksum. An ``.npz`` file of its
+150 small arrays would keep the driver busy for seconds.
 """
 
-import io
+import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,12 +16,8 @@ from cluster.store import PARTS, Store
 
 
 def write_part(store: Store, number: int, arrays: Mapping[str, Floats]) -> None:
-    record = np.array(
-        tuple(arrays.values()), [(name, each.dtype, each.shape) for name, each in arrays.items()]
-    )
-    file = io.BytesIO()
-    np.save(file, record, allow_pickle=False)
-    content = file.getvalue()
+    listing = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+    content = b"".join([json.dumps(listing).encode(), b"\n", *(array.tobytes() for array in arrays.values())])
     store.location.write(f"{PARTS}/{number}", content, checksum(content))
 
 
@@ -31,5 +27,9 @@ def read_part(store: Store, number: int) -> dict[str, Floats]:
     if not is_whole(content):
         store.location.remove(key)
         raise DamagedError(f"{key} in {store} is damaged")
-    record = np.load(io.BytesIO(content), allow_pickle=False, max_header_size=len(content))
-    return {name: record[name] for name in record.dtype.names}
+    offset = content.index(b"\n") + 1
+    arrays = {}
+    for name, (dtype, shape) in json.loads(content[:offset]).items():
+        arrays[name] = np.ndarray(shape, dtype, content, offset)
+        offset += arrays[name].nbytes
+    return arrays

@@ -26,10 +26,16 @@ def opened_run(
     overrides: Sequence[str] = (),
     chunk_scenarios: int | None = None,
     chunk_variants: int | None = None,
+    fork: bool = False,
 ) -> Iterator["Run"]:
-    """A run whose input has passed every check, with its store locked. No job has been submitted yet."""
+    """A run whose input has passed every check, with its store locked. No job has been submitted yet.
+
+    Local workers load beside the driver. With ``fork`` they are copies of it instead, made once it has loaded
+    the study. That is quicker, but only for a process in which nothing else of the user's runs.
+    """
     with choose_pool(cluster, workers) as pool, terminal() as watcher:
-        pool.warm_up()
+        if not fork:
+            pool.warm_up()
         from cluster.run import Run
         from cluster.sizing import ChunkSize
 
@@ -38,6 +44,8 @@ def opened_run(
             study = alm.load_study(os.fspath(study), overrides)
         elif overrides:
             raise alm.InputError("overrides need a study file or an example's name, not a loaded study")
+        if fork:
+            pool.warm_up(fork=True)
         for note in study.notes:
             watcher.say(f"Note: {note}")
         with Run(study, out, pool, size, watcher) as run:

@@ -21,7 +21,10 @@ def prepare_report() -> None:
         with suppress(Exception):  # `report_beside` will meet the same error, and say so.
             import_module("flows.report.page")
 
-    threading.Thread(target=load, daemon=True).start()
+    # Not at once: it would hold up the driver, while the workers wait for their first chunks.
+    timer = threading.Timer(1, load)
+    timer.daemon = True
+    timer.start()
 
 
 def report_beside(location: Location, results: "DataTree") -> Path | None:

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
-from cluster.child import Child
+from cluster.child import Child, Spawned
 from cluster.errors import RunError
 
 START_SECONDS = 300
@@ -37,7 +37,7 @@ class Server:
             # Binding here leaves no moment at which another user could take the port.
             with socket.create_server(("127.0.0.1", 0)) as listener:
                 self.url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-                self._child = Child("flows.server_process", environment, [listener.fileno()])
+                self._child = Spawned("flows.server_process", environment, [listener.fileno()])
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -70,7 +70,7 @@ class Server:
     def _wait(self, child: Child) -> None:
         deadline = time.monotonic() + START_SECONDS
         while not (child.folder / "ready").exists():
-            if child.process.poll() is not None or time.monotonic() > deadline:
+            if child.has_ended() or time.monotonic() > deadline:
                 raise RunError("The private Prefect server did not start. Its errors are on standard error.")
             time.sleep(0.02)
 

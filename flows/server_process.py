@@ -11,7 +11,7 @@ import threading
 from contextlib import closing, suppress
 from pathlib import Path
 
-from cluster.child import leave, own_folder
+from cluster.child import leave
 
 
 async def make_database(database: Path) -> None:
@@ -32,33 +32,33 @@ async def make_database(database: Path) -> None:
     with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(database)) as original:
         original.execute("VACUUM INTO 'template.db'")
         cache.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile("template.db", cache / own_folder().name).replace(template)
+        shutil.copyfile("template.db", cache / database.parent.name).replace(template)
 
 
-async def serve(listener: socket.socket) -> None:
+async def serve(folder: Path, listener: socket.socket) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    await make_database(own_folder() / "prefect.db")
+    await make_database(folder / "prefect.db")
     app = create_app()
     gc.freeze()
     gc.enable()
-    (own_folder() / "ready").touch()
+    (folder / "ready").touch()
     await uvicorn.Server(uvicorn.Config(app, log_level="critical", access_log=False)).serve([listener])
 
 
-def leave_with_driver() -> None:
+def leave_with_driver(folder: Path) -> None:
     sys.stdin.read()
-    leave()
+    leave(folder)
 
 
-def main() -> None:
+def main(folder: Path, descriptor: int) -> None:
     gc.disable()
-    threading.Thread(target=leave_with_driver, daemon=True).start()
+    threading.Thread(target=leave_with_driver, args=(folder,), daemon=True).start()
     # Prefect would read settings from files in the driver's folder.
-    os.chdir(own_folder())
+    os.chdir(folder)
     os.environ.update(
-        PREFECT_HOME=str(own_folder()),
+        PREFECT_HOME=str(folder),
         PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
         PREFECT_SERVER_UI_ENABLED="false",
         # We define no automations, and their services take a second to start.
@@ -66,8 +66,8 @@ def main() -> None:
         PREFECT_API_BLOCKS_REGISTER_ON_START="false",
         PREFECT_API_DATABASE_MIGRATE_ON_START="false",
     )
-    asyncio.run(serve(socket.socket(fileno=int(sys.argv[2]))))
+    asyncio.run(serve(folder, socket.socket(fileno=descriptor)))
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -65,7 +65,7 @@ class BatchPool(Pool):
         settings = self._settings
         return f"{self._wanted} {settings.kind} job(s) of {settings.cores} worker(s)"
 
-    def warm_up(self) -> None:
+    def warm_up(self, *, fork: bool = False) -> None:
         command = self._job_class.submit_command
         if not shutil.which(command):
             raise InputError(f"kind = '{self._settings.kind}' needs the command {command}, which is not here")

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
-from cluster.child import Child
+from cluster.child import Child, Forked, Spawned
 from cluster.errors import RunError
+from cluster.pools import local_workers
 from cluster.pools.pool import Capacity, Pool
 
 if TYPE_CHECKING:
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 # Each worker is one core's worth of work.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-# Have glibc reuse the last chunk's memory rather than fault in fresh pages for every array.
-KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 SMALLEST_SHARE = 2**29
 
 
@@ -25,6 +23,7 @@ class LocalPool(Pool):
     def __init__(self, workers: int | None, memory: int | None = None, dashboard: str | None = None) -> None:
         super().__init__()
         self._workers, self._memory, self._dashboard = workers, memory, dashboard
+        self._parent: Child | None = None
 
     def __str__(self) -> str:
         workers = self.expected().workers
@@ -38,28 +37,31 @@ class LocalPool(Pool):
         workers = self._workers or max(1, min(CPU_COUNT, memory // SMALLEST_SHARE))
         return Capacity(workers, memory // workers)
 
-    def warm_up(self) -> None:
-        """Let the workers' parent do its imports while the driver does its own."""
-        _ = self._parent
+    def warm_up(self, *, fork: bool = False) -> None:
+        self._start_parent(fork)
 
-    @cached_property
-    def _parent(self) -> Child:
-        parent = Child("cluster.pools.local_workers", {**KEEP_MEMORY, **os.environ, **ONE_THREAD})
-        self._cleanup.callback(parent.stop)
-        return parent
+    def _start_parent(self, fork: bool = False) -> Child:
+        if self._parent is None:
+            if fork and Forked.is_possible():
+                self._parent = Forked(local_workers.main)
+            else:
+                self._parent = Spawned(local_workers.__name__, os.environ | ONE_THREAD)
+            self._cleanup.callback(self._parent.stop)
+        return self._parent
 
     def _connect(self) -> "Client":
         from cluster.pools.scheduler import LOOPBACK, keys_in, make_keys, start_scheduler
 
-        make_keys(self._parent.folder)
-        client = start_scheduler(self._cleanup, keys_in(self._parent.folder), self._dashboard, host=LOOPBACK)
+        parent = self._start_parent()
+        make_keys(parent.folder)
+        client = start_scheduler(self._cleanup, keys_in(parent.folder), self._dashboard, host=LOOPBACK)
         # The workers go first: the scheduler would otherwise wait for their chunks.
-        self._cleanup.callback(self._parent.stop)
-        self._parent.tell(f"{client.scheduler.address} {self.expected().workers}")
+        self._cleanup.callback(parent.stop)
+        parent.tell(f"{client.scheduler.address} {self.expected().workers}")
         return client
 
     def _replace_lost(self, say: Callable[[str], None]) -> None:
-        if self._parent.process.poll() is not None:
+        if self._parent and self._parent.has_ended():
             raise RunError(f"The process that keeps the local workers has ended. {self._where_to_look()}")
 
     def _where_to_look(self) -> str:

@@ -48,8 +48,11 @@ class Pool(ABC):
     def client(self) -> "Client":
         return self._connect()
 
-    def warm_up(self) -> None:  # noqa: B027
-        """Make the checks and the preparations that cost nothing to abandon."""
+    def warm_up(self, *, fork: bool = False) -> None:  # noqa: B027
+        """Make the checks and the preparations that cost nothing to abandon.
+
+        With ``fork``, workers on this machine may start as copies of this process, as it is now.
+        """
 
     @abstractmethod
     def expected(self) -> Capacity:

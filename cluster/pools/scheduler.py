@@ -10,12 +10,16 @@ from distributed import Client, Scheduler, Security, SpecCluster
 
 from cluster.errors import RunError
 
-# Dask serves HTTP without a password, also with the dashboard off. These leave nothing to ask for.
-WITHOUT_PAGES: dict[str, Any] = {
+WITHOUT_DASHBOARD: dict[str, Any] = {
+    # Dask serves HTTP without a password, also with the dashboard off. These leave nothing to ask for.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
-    # Only the dashboard shows this profile, and taking it costs processor time.
+    # Only the dashboard shows these measurements, and taking them costs processor time.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "2s",
+    "distributed.admin.tick.cycle": "60s",
+    "distributed.admin.system-monitor.interval": "60s",
+    "distributed.admin.system-monitor.gil.enabled": False,
 }
 LOOPBACK = "127.0.0.1"
 
@@ -53,7 +57,7 @@ def start_scheduler(cleanup: ExitStack, keys: Security, dashboard: str | None, *
     # It logs a traceback when a worker that we stop is being written to, also after `silence_logs` has ended.
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     try:
-        with dask.config.set({} if dashboard else WITHOUT_PAGES):
+        with dask.config.set({} if dashboard else WITHOUT_DASHBOARD):
             cluster = SpecCluster(
                 scheduler={"cls": Scheduler, "options": options | listen},
                 security=keys,

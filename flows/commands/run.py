@@ -4,6 +4,7 @@ import os
 import sys
 
 from cluster.errors import RunError
+from cluster.pools.local import ONE_THREAD
 from flows.commands.options import (
     ChunkScenarios,
     ChunkVariants,
@@ -40,16 +41,17 @@ def run(
     """
     # We say what matters ourselves. Prefect's server still gets the log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    # The imports make a million objects that all stay, and the collector would go through them many times.
+    # Before NumPy loads, since local workers are copies of this process.
+    os.environ.update(ONE_THREAD)
+    # Starting up makes a million objects that all stay; looking among them for garbage takes seconds.
+    gc.disable()
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    # Starting up makes a million objects that all stay; looking among them for garbage takes a second.
-    gc.disable()
     from flows.launch import launched
 
-    size = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants}
+    options = {"chunk_scenarios": chunk_scenarios, "chunk_variants": chunk_variants, "overrides": overrides}
     try:
-        with launched(study, out, workers=workers, cluster=cluster, overrides=overrides, **size) as current:
+        with launched(study, out, workers=workers, cluster=cluster, fork=True, **options) as current:
             from flows.pipeline import run_study
 
             gc.freeze()
