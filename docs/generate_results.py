@@ -24,7 +24,8 @@ def _reference() -> Iterator[str]:
     twins = {name + suffix for name in SUMMARY for suffix in TWINS}
     yield from _table(
         "In `summary` and `sensitivity`",
-        "The dimensions follow `alternative` and the swept keys, or `alternative` and `case`.",
+        "The dimensions follow `alternative` and the swept keys, or `alternative` and `case`. "
+        "A twin is the variable's name with that ending: its [standard error or change](#standard-errors).",
         ["Variable", "Dimensions", "Unit", "Twins", "Meaning"],
         (
             [*_cells(each), _code(suffix for suffix in TWINS if name + suffix in SUMMARY), _meaning(each)]

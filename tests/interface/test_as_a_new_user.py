@@ -50,9 +50,9 @@ def installed(tmp_path_factory, need):
 
 
 def test_the_tutorial_works(installed, tmp_path):
-    blocks = re.findall(
-        r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), re.S
-    )
+    # The second half needs the user's files; tests/rules/test_your_own_fund.py follows that.
+    first_study, _ = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").split("\n## Your own fund\n")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", first_study, re.S)
     printed = ""
     for language, text in blocks:
         if language == "toml":

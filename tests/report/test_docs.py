@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from alm.variables import STORED, SUMMARY
 from docs.generate_results import PAGE, page
+from flows.cli import main
 from tests.cluster.support import ROOT
 from tests.report.support import SMALL
 
@@ -28,6 +29,8 @@ def test_the_recipes_give_what_they_say(stored, tmp_path, monkeypatch):
         example, _, out, *options = shlex.split(command)
         (tmp_path / out).symlink_to(stored(example, *SMALL, *options[1::2]))
     monkeypatch.chdir(tmp_path)
+    for command in re.findall(r"^pensionfarm ((?:report|trace) .*)", text, re.MULTILINE):
+        assert main(shlex.split(command)) == 0
     recipes, made = re.findall(r"```python\n(.*?)```", text, re.DOTALL), {}
     assert len(recipes) >= 12
     for recipe in recipes:
@@ -52,6 +55,7 @@ def test_the_recipes_give_what_they_say(stored, tmp_path, monkeypatch):
     assert_allclose(made["mean_by_cohort"].sum("cohort"), by_variant, rtol=1e-5)
     assert made["study"]["name"] == "Three ways to steer" and list(made["input_hashes"]) == ["members.csv"]
     assert np.size(made["worst"]) == 5
+    assert {"report.html", "results.xlsx", "fan.pdf"} <= {path.name for path in tmp_path.iterdir()}
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""docs/your-own-fund.md, followed to the letter with the real files."""
+"""The tutorial's "Your own fund", followed to the letter with the real files."""
 
 import datetime
 import json
@@ -18,7 +18,8 @@ from flows.cli import main
 from tests.cluster.support import PATIENCE, pensionfarm
 from tests.rules.helpers import summary
 
-PAGE = (Path(__file__).parents[2] / "docs" / "your-own-fund.md").read_text(encoding="utf-8")
+TUTORIAL = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+_, PAGE = TUTORIAL.split("\n## Your own fund\n")
 TABLES = {"M": "prognosetafel2024_mannen.csv", "V": "prognosetafel2024_vrouwen.csv"}
 SHORT = ["years=2", "scenarios=8", "sweep={}"]
 PEOPLE = [
