@@ -62,6 +62,15 @@ def read_deaths(
     return _join(table[[*KEYS, "deaths"]], _exposures(sheets, exposures, format, notes), exposures, notes)
 
 
+def exposures_beside(deaths: Path, notes: list[str]) -> Path | None:
+    """HMD's Exposures file, if it lies beside its Deaths file."""
+    exposures = deaths.parent / deaths.name.replace("Deaths_1x1", "Exposures_1x1")
+    if exposures == deaths or not exposures.is_file():
+        return None
+    notes.append(f"The exposures are those in {exposures}.")
+    return exposures
+
+
 def _by_year(sheets: list[Figures], path: Path, format: DeathsFormat, notes: list[str]) -> pd.DataFrame:
     table = combine([counts(figures, format, notes, gaps=True) for figures in sheets], path)
     if table["year"].isna().any():

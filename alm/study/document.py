@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from alm.dotted_keys import Table, depth_of, nest, together
 from alm.errors import InputError
 from alm.examples import example_file, known_examples
 from alm.inputs import Typed
-
-Table = dict[str, Any]
 
 GRIDS = ("alternatives", "sweep", "sensitivity")
 COMMAND_LINE = "--set"
@@ -52,7 +51,7 @@ def read_document(study: str | Path, overrides: Sequence[str] = ()) -> Document:
         grid, _, entry = key.partition(".")
         if grid in GRIDS:
             table = table | {grid: _with_entry(table.get(grid), grid, entry, value) if entry else value}
-        typed = _merge_keys(typed, nest(key, value))
+        typed = together(typed, nest(key, value))
     table = merge(table, {key: value for key, value in typed.items() if key not in GRIDS})
     table = {"name": path.parent.name if path.stem == "study" and path.parent.name else path.stem} | table
     return Document(table, ((COMMAND_LINE, typed), *sources) if typed else sources)
@@ -73,37 +72,6 @@ def merge(parent: Table, child: Table) -> Table:
     return merged
 
 
-def nest(key: str, value: Any) -> Table:
-    """``"a.b", 1`` gives ``{"a": {"b": 1}}``."""
-    for part in reversed(key.split(".")):
-        value = {part: value}
-    return value
-
-
-def together(*tables: Table) -> Table:
-    """Overrides that apply at once, so that a new ``model`` does not drop its own keys."""
-    combined: Table = {}
-    for table in tables:
-        combined = _merge_keys(combined, table)
-    return combined
-
-
-def undotted(table: Table) -> Table:
-    """Read a quoted key such as ``"fund.open"`` as the unquoted one."""
-    return together(
-        *(nest(key, undotted(value) if isinstance(value, dict) else value) for key, value in table.items())
-    )
-
-
-def leaves(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Every value under its dotted key."""
-    for key, value in table.items():
-        if isinstance(value, dict) and value:
-            yield from leaves(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
 def axes(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The dotted keys of a sweep with their values, whether the keys were quoted or not."""
     for key, values in table.items():
@@ -111,15 +79,6 @@ def axes(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from axes(values, f"{prefix}{key}.")
         else:
             yield prefix + key, values
-
-
-def depth_of(key: Sequence[str], table: Any) -> int:
-    """How many leading parts of ``key`` the table sets."""
-    for depth, part in enumerate(key):
-        if not isinstance(table, dict) or part not in table:
-            return depth
-        table = table[part]
-    return len(key)
 
 
 def plain(value: Any) -> Any:
@@ -143,20 +102,11 @@ def frozen(value: Any, folders: tuple[Path, ...] = ()) -> Any:
     return value
 
 
-def _merge_keys(parent: Table, child: Table) -> Table:
-    return parent | {
-        key: _merge_keys(parent[key], value)
-        if isinstance(value, dict) and isinstance(parent.get(key), dict)
-        else value
-        for key, value in child.items()
-    }
-
-
 def _with_entry(table: Any, grid: str, key: str, value: Any) -> Table:
     """One key of an alternative is changed; a swept key gets all its values anew."""
     table = table if isinstance(table, dict) else {}
     if grid == "alternatives":
-        return _merge_keys(table, nest(key, value))
+        return together(table, nest(key, value))
     return dict(axes(table)) | dict(axes({key: value}))
 
 

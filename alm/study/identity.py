@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from alm.study.document import GRIDS, leaves
+from alm.dotted_keys import leaves
+from alm.study.document import GRIDS
 from alm.study.variants import as_text
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from alm.study.document import GRIDS, Table, depth_of, nest
+from alm.dotted_keys import Table, depth_of, nest
+from alm.study.document import GRIDS
 from alm.study.settings import Settings
 from alm.study.variants import Grid, Variant, as_text
 

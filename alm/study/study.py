@@ -12,11 +12,12 @@ from pydantic import ValidationError
 from alm import __version__
 from alm.contracts.choice import contract_for
 from alm.contracts.contract import Contract
+from alm.dotted_keys import Table
 from alm.errors import InputError
 from alm.inputs import Inputs
 from alm.layout import Layout
 from alm.model import Model, Parts
-from alm.study.document import GRIDS, Document, Table, frozen, merge, plain, read_document
+from alm.study.document import GRIDS, Document, frozen, merge, plain, read_document
 from alm.study.identity import model_hash
 from alm.study.messages import explain, is_about_one_value, place
 from alm.study.settings import Settings

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from alm.contracts.defined_benefit.policy import NAMES
-from alm.study.document import COMMAND_LINE, GRIDS, leaves, nest, undotted
+from alm.dotted_keys import leaves, nest, undotted
+from alm.study.document import COMMAND_LINE, GRIDS
 
 if TYPE_CHECKING:
     from alm.study.settings import Settings

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from alm.dotted_keys import Table, leaves, nest, together, undotted
 from alm.errors import InputError
-from alm.study.document import GRIDS, Document, Table, axes, leaves, nest, plain, together, undotted
+from alm.study.document import GRIDS, Document, axes, plain
 from alm.study.settings import STUDY_WIDE
 
 MOST_VARIANTS = 50_000

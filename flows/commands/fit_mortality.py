@@ -1,7 +1,6 @@
 """``pensionfarm fit-mortality``: from deaths and exposures to a parameter file and a life table."""
 
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,8 +9,6 @@ from cyclopts import Parameter
 from alm.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from alm.mortality.observations import Observations
     from alm.mortality.parameters import Order, Parameters
 
@@ -95,6 +92,7 @@ def fit_mortality(
     from alm.mortality.fitting import fit_lee_carter, fit_li_lee
     from alm.mortality.observations import by_sex
     from alm.mortality.parameters import read_parameters
+    from flows.commands.fit_mortality_data import read_data
 
     if not files:
         raise InputError("Name a file of deaths or death rates. See pensionfarm fit-mortality --help")
@@ -118,7 +116,7 @@ def fit_mortality(
         return _deliver(parameters, out, table, exported_years)
 
     _refuse_options(model, **(for_li_lee if model == "lee_carter" else for_lee_carter))
-    rows = _read(files, exposures, population, sex)
+    rows = read_data(files, exposures, population, sex)
     method = method or ("svd" if "rate" in rows else "poisson")
     name = population or " and ".join(file.name for file in files)
     data = by_sex(rows, name, _span("--ages", ages), _span("--years", years), clip_cohorts=clip_cohorts)
@@ -131,7 +129,9 @@ def fit_mortality(
     else:
         if group is None and group_file is None:
             raise InputError("li_lee needs the group with the common trend. Give --group or --group-file")
-        rows = _read((group_file,) if group_file else files, None if group_file else exposures, group, sex)
+        rows = read_data(
+            (group_file,) if group_file else files, None if group_file else exposures, group, sex
+        )
         name, span = group or (group_file or files[0]).name, _span("--group-years", group_years)
         common = by_sex(rows, name, first.ages, span, sexes=list(data), latest=first.years[-1])
         source = (
@@ -142,61 +142,6 @@ def fit_mortality(
         )
     print(describe_fit(fit), end="\n\n")
     return _deliver(fit.parameters, out, table, exported_years)
-
-
-def _read(
-    files: tuple[Path, ...], exposures: Path | None, population: str | None, sex: str | None
-) -> "pd.DataFrame":
-    import pandas as pd
-
-    if exposures and len(files) > 1:
-        raise InputError("--exposures belongs to one file of deaths. Put both sexes in one file")
-    notes: list[str] = []
-    tables = [_read_one(file, exposures, population, sex, notes) for file in files]
-    for note in dict.fromkeys(notes):
-        print(note, file=sys.stderr)
-    if len({"rate" in table for table in tables}) > 1:
-        raise InputError("Some of these files hold deaths and others rates. Give one kind")
-    rows = pd.concat(tables)
-    if (repeated := rows[rows.duplicated(["sex", "age", "year"])]).size:
-        raise InputError(f"Two files hold {repeated['sex'].iloc[0]} figures. Give one file for each sex")
-    return rows
-
-
-def _read_one(
-    file: Path, exposures: Path | None, population: str | None, sex: str | None, notes: list[str]
-) -> "pd.DataFrame":
-    """Deaths and exposures if the file has them, and otherwise death rates."""
-    from alm.readers.deaths import read_deaths
-    from alm.readers.mortality import read_death_rates
-
-    beside = file.parent / file.name.replace("Deaths_1x1", "Exposures_1x1")
-    if exposures is None and beside != file and beside.is_file():
-        exposures = beside
-        notes.append(f"The exposures are taken from {beside}.")
-    own_notes: list[str] = []
-    try:
-        deaths = read_deaths(file, exposures=exposures, population=population, sex=sex, notes=own_notes)
-        if deaths["exposure"].notna().any():
-            notes += own_notes
-            return deaths
-        problem = f"{file} holds deaths but no exposures. Give those with --exposures"
-    except InputError as error:
-        problem = str(error)
-    if exposures is None:
-        try:
-            rates = read_death_rates(file, sex=sex, notes=notes)
-        except InputError as error:
-            if str(error) != problem and "reading option" not in problem:
-                problem += f".\nNor can it be read as death rates: {error}"
-        else:
-            # Under a header that names no quantity, numbers of deaths would pass for rates.
-            if rates["rate"].median() < 1 and rates["year"].notna().all():
-                notes.append(f"{file} is read as central death rates: deaths per person-year.")
-                return rates
-    if re.search("reading option (?!population|sex)", problem):
-        problem += ".\n`pensionfarm read deaths` has that option, and prints a file that can be fitted"
-    raise InputError(problem)
 
 
 def _orders(

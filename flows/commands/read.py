@@ -130,7 +130,7 @@ def read(
 
 def _read(kind: Kind, file: Path, options: dict[str, Any], notes: list[str]) -> "pd.DataFrame":
     from alm.readers.curve import CurveFormat, read_curve
-    from alm.readers.deaths import DeathsFormat, read_deaths
+    from alm.readers.deaths import DeathsFormat, exposures_beside, read_deaths
     from alm.readers.members import MembersFormat, read_cohorts
     from alm.readers.mortality import MortalityFormat, read_mortality
     from alm.readers.options import TableFormat
@@ -150,22 +150,12 @@ def _read(kind: Kind, file: Path, options: dict[str, Any], notes: list[str]) -> 
         return read_mortality(file, sex=sex, year=year, format=format, notes=notes)
     return read_deaths(
         file,
-        exposures=options.pop("exposures", None) or _exposures_beside(file, notes),
+        exposures=options.pop("exposures", None) or exposures_beside(file, notes),
         population=options.pop("population", None),
         sex=sex,
         format=_format(DeathsFormat, options, kind),
         notes=notes,
     )
-
-
-def _exposures_beside(deaths: Path, notes: list[str]) -> Path | None:
-    if "Deaths_1x1" not in deaths.name:
-        return None
-    exposures = deaths.with_name(deaths.name.replace("Deaths_1x1", "Exposures_1x1"))
-    if not exposures.is_file():
-        return None
-    notes.append(f"The exposures are those in {exposures}.")
-    return exposures
 
 
 def _format(section: type[Format], options: dict[str, Any], kind: Kind) -> Format:

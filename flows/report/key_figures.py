@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from alm import InputError, headline
+from alm import InputError, checks
+from alm.key_figures import KeyFigure
+from alm.key_figures import key_figures as possible_figures
 from alm.variables.registry import MONEY
 from flows.report.run import Run
 
@@ -13,7 +15,7 @@ from flows.report.run import Run
 class Figures:
     """One key figure, for each variant."""
 
-    source: headline.KeyFigure
+    source: KeyFigure
     values: xr.DataArray
     errors: xr.DataArray | None
 
@@ -36,7 +38,7 @@ class Figures:
 
 def key_figures(summary: xr.Dataset) -> list[Figures]:
     """Those that any variant has."""
-    return [Figures(*found) for found in headline.key_figures(summary) if found[1].notnull().any()]
+    return [Figures(*found) for found in possible_figures(summary) if found[1].notnull().any()]
 
 
 def key_figure(summary: xr.Dataset, name: "str | Figures") -> Figures:
@@ -53,8 +55,8 @@ def key_figure(summary: xr.Dataset, name: "str | Figures") -> Figures:
 
 def run_warnings(run: Run) -> list[str]:
     """The checks that failed, in the summary or only in a sensitivity case."""
-    found = headline.warnings(run.summary)
-    of_cases = [] if run.sensitivity is None else headline.warnings(run.sensitivity)
+    found = checks.warnings(run.summary)
+    of_cases = [] if run.sensitivity is None else checks.warnings(run.sensitivity)
     return found + [f"Among the sensitivity cases: {warning}" for warning in of_cases if warning not in found]
 
 

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -242,21 +242,6 @@ def as_run(source: Source) -> Run:
 def spread(items: Sequence[Any], most: int) -> list[Any]:
     """At most this many, evenly from the first to the last."""
     return [items[int(at + 0.499)] for at in np.linspace(0, len(items) - 1, min(len(items), most))]
-
-
-def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each dotted key with its value. Steps by year or by age count as one value."""
-    for key, value in table.items():
-        if isinstance(value, dict) and not (value and all(map(str.isdecimal, value))):
-            yield from leaves(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def at_horizon(by_year: Floats) -> Floats:
-    """``[..., year]`` in the last year that has a value; variants may differ in their horizon."""
-    known = np.flatnonzero(np.isfinite(by_year).reshape(-1, by_year.shape[-1]).any(axis=0))
-    return by_year[..., known[-1] if len(known) else -1]
 
 
 def _check(results: xr.DataTree) -> None:

@@ -1,9 +1,11 @@
-"""A stored study as the text of a study file."""
+"""A stored study as the text of a study file, or as a list of its settings."""
 
 import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
+
+from alm.dotted_keys import Table, leaves
 
 
 def study_text(study: Mapping[str, Any]) -> str:
@@ -13,6 +15,11 @@ def study_text(study: Mapping[str, Any]) -> str:
         if isinstance(table, dict):
             lines += ["", f"[{_key(name)}]", *_lines(table)]
     return "\n".join(lines) + "\n"
+
+
+def settings_in(table: Table) -> Iterator[tuple[str, Any]]:
+    """Each dotted key with its value. Steps by year or by age count as one value."""
+    return leaves(table, whole=lambda inner: bool(inner) and all(map(str.isdecimal, inner)))
 
 
 def _lines(table: Mapping[str, Any]) -> Iterator[str]:

@@ -10,8 +10,9 @@ import xarray as xr
 from alm.variables.registry import MONEY, RATIO
 from flows.report import words
 from flows.report.key_figures import key_figures, run_warnings
-from flows.report.run import Run, leaves
+from flows.report.run import Run
 from flows.report.sheets import Book, Layout, Link, Row
+from flows.report.study_text import settings_in
 
 # The variables that share a sheet with the one they are named after.
 TWINS = {
@@ -146,7 +147,7 @@ def _assumptions(run: Run) -> tuple[Layout, list[Row]]:
     rows: list[Row] = [
         ([part, key, json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value], [])
         for part, table in parts
-        for key, value in leaves(table)
+        for key, value in settings_in(table)
         if value is not None
     ]
     note = "The first variant is given in full, defaults included. Rates and ratios are fractions."

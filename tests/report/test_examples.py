@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from alm.examples import examples
-from alm.headline import key_figures
+from alm.key_figures import key_figures
 from alm.variables import STORED, SUMMARY
 from flows.report import write_report
 from flows.report.run import Run

@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 
 import alm
+from alm.checks import warnings
 from alm.economy.scenario_file import write_scenario_file
 from alm.economy.scenarios import Extent
-from alm.headline import warnings
 from alm.readers.dnb_scenarios_workbook import ScenarioWorkbook
 from alm.study import restore_study
 from tests.economy import synthetic_dnb

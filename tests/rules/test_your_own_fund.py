@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 import alm
-from alm.headline import warnings
+from alm.checks import warnings
 from alm.readers.mortality import read_mortality
 from flows.cli import main
 from tests.cluster.support import PATIENCE, pensionfarm

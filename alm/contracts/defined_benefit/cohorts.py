@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from alm.arrays import Floats
+from alm.contracts.batches import batch_products
 from alm.contracts.defined_benefit.holdings import Holdings
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.records import ADJUSTMENTS, INDEXATION
@@ -13,14 +14,6 @@ from alm.fund.tables import PENSION_TYPES
 from alm.valuation.basis import Carried
 
 CUBES = ("cohort_liability", "cohort_benefits", "cohort_contributions")
-
-
-def batch_products(left: Floats, right: Floats, batches: int) -> Floats:
-    """``Σ_scenario left[i] · right[j]`` within each batch, ``[batch, i, j]``; right may be ``[j, 1]``."""
-    left = left.reshape(len(left), batches, BLOCK // batches).transpose(1, 0, 2)
-    if right.shape[1] == 1:
-        return left.sum(axis=2, keepdims=True) * right[:, 0]
-    return left @ right.reshape(len(right), batches, BLOCK // batches).transpose(1, 2, 0)
 
 
 def expand_cohorts(

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from alm.arrays import Floats
-from alm.contracts.defined_benefit.cohorts import batch_products
+from alm.contracts.batches import batch_products
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.records import ADJUSTMENTS, Record
 from alm.variables.defined_benefit import CONTROL_POWERS, CONTROL_RATIOS

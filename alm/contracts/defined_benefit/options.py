@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.compiled import add_up, kernel
-from alm.contracts.defined_benefit.cohorts import batch_products
+from alm.contracts.batches import batch_products
 from alm.contracts.defined_benefit.holdings import Holdings
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.records import Record

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from alm.arrays import Floats
+from alm.contracts.batches import batch_sums
 from alm.contracts.personal_capital.prices import Prices
 from alm.contracts.personal_capital.settings import Buffer
 from alm.measures.distribution import describe
@@ -56,12 +57,6 @@ def sum_flows(buffer: Buffer, prices: Prices, start: int, out: Mapping[str, Floa
     kinds = np.array([flow > 0, flow == 0, (flow < 0) & left, (flow < 0) & ~left])
     for name, values in zip(SUMS, (kinds, breach, saved), strict=True):
         out[name][..., years] = batch_sums(values * included, len(out[name]))
-
-
-def batch_sums(values: Floats, batches: int) -> Floats:
-    """``[..., scenario]`` to ``[batch, ...]``."""
-    batch = np.ones(values.shape[-1] // batches)
-    return np.moveaxis(values.reshape(*values.shape[:-1], batches, len(batch)) @ batch, -1, 0)
 
 
 def buffer_statistics(results: Results, model: Model, start: int) -> Statistics:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
+from alm.contracts.batches import batch_sums
 from alm.contracts.defined_benefit.holdings import Holdings
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.defined_benefit.paths import fund_path
 from alm.contracts.personal_capital.accounts import accounts_of
-from alm.contracts.personal_capital.buffer import batch_sums
 from alm.contracts.transition.division import Division, Rights, horizon_weights
 from alm.draws import BLOCK
 from alm.measures.distribution import describe

@@ -9,9 +9,9 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.compiled import add_up, kernel
+from alm.contracts.batches import batch_sums
 from alm.contracts.defined_benefit.market import Market
 from alm.contracts.personal_capital import buffer
-from alm.contracts.personal_capital.buffer import batch_sums
 from alm.contracts.personal_capital.prices import Prices
 from alm.contracts.personal_capital.records import RESERVE_FLOWS, Record
 from alm.contracts.personal_capital.scheme import Opening, Recording, Scheme

@@ -6,9 +6,9 @@ from typing import Any
 
 from flows.report import words
 from flows.report.blocks import Block, Cell, Facts, Listing, Paragraph, Section, Table
-from flows.report.run import Run, leaves, spread
+from flows.report.run import Run, spread
 from flows.report.sections.answer import MOST_CAVEATS
-from flows.report.study_text import study_text
+from flows.report.study_text import settings_in, study_text
 
 MOST_ALTERNATIVES = 100
 LONGEST_VALUE = 160
@@ -82,11 +82,11 @@ def _cases(grid: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, dict[s
 
 
 def _changes(table: dict[str, Any]) -> str:
-    return " ".join(f"{words.key_title(key)}: {_value(key, value)}." for key, value in leaves(table))
+    return " ".join(f"{words.key_title(key)}: {_value(key, value)}." for key, value in settings_in(table))
 
 
 def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
-    written = dict(leaves({key: value for key, value in run.study.items() if key not in _GRIDS}))
+    written = dict(settings_in({key: value for key, value in run.study.items() if key not in _GRIDS}))
     grids = json.dumps([run.study.get(grid) for grid in _GRIDS])
     listed = run.settings.get("policy", {}).get("instruments", [])
     always = [*_ALWAYS, *(_IF_CONVERTING if "long_term_adjustment" in run.summary else ())]
@@ -95,7 +95,7 @@ def _facts(run: Run) -> dict[str, list[tuple[str, str]]]:
         *([] if "required_own_funds_ratio" in run.summary else ["policy", "contribution"]),
     ]
     groups: dict[str, list[tuple[str, str]]] = {}
-    for key, value in leaves(run.settings):
+    for key, value in settings_in(run.settings):
         table, *rest = key.split(".")
         if not rest:
             shown = key in _GENERAL and value != []

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from alm.key_figures import at_horizon
 from flows.report import words
 from flows.report.blocks import Block, Cell, Chart, Section, estimate
 from flows.report.charts.by_year import Panel, chance_chart, fan_chart, line_chart
 from flows.report.charts.working_life import service_chart
-from flows.report.run import Run, at_horizon
+from flows.report.run import Run
 from flows.report.variant_table import variant_table
 
 
