@@ -70,3 +70,11 @@ def test_its_study_still_loads_from_the_store_and_from_the_file(store):
     stored, loaded = cluster.open_study(store), alm.load_study(HERE / "study.toml")
     assert [each.label for each in stored.variants] == [each.label for each in loaded.variants]
     assert stored.settings(3) == loaded.settings(3)
+
+
+def test_its_fund_is_rebuilt_from_the_inputs_in_the_store(store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where there is no members.csv
+    opening = cluster.open_study(store).contract(0).model.liabilities.opening
+    assert opening == pytest.approx(
+        xr.open_zarr(store, group="summary")["opening_liabilities"].values.flat[0]
+    )

@@ -179,3 +179,11 @@ def test_any_value_under_any_key_is_accepted_or_explained(load, key, value, form
         assert str(error).startswith(("--set", "mine.toml", "base.toml"))
     else:
         json.dumps(json.loads(study.attributes()["study"]), allow_nan=False)
+
+
+def test_a_reading_option_is_named_with_its_table(load, folder):
+    (folder / "vague.csv").write_text("age;status;accrued_pension\n70;retired;1.234\n")
+    with pytest.raises(alm.InputError, match=r"option decimal.*under fund\.members_format"):
+        load("", "fund.members=vague.csv")
+    study = load("", "fund.members=vague.csv", "fund.members_format.decimal=,")
+    assert study.contract(0).model.liabilities.opening > 1234

@@ -3,6 +3,8 @@
 Each reads the totals that the accounts have left in the pool, and leaves there what is to be done to them.
 """
 
+import numpy as np
+
 from alm.compiled import inline, kernel
 from alm.contracts.personal_capital.records import Record
 from alm.draws import BLOCK
@@ -137,17 +139,21 @@ def share_longevity(rules: Record, line: Record, pool: Record) -> None:
 @kernel
 def release(rules: Record, line: Record, pool: Record) -> None:
     """The yearly share, or more if the reserve would stay above its ceiling, in proportion to capital."""
+    cap, share = rules.cap, np.full(BLOCK, rules.release_share[rules.release_bands - 1])
+    for band in range(rules.release_bands - 2, -1, -1):
+        below, own_share = rules.release_below[band], rules.release_share[band]
+        for s in range(BLOCK):
+            share[s] = (
+                own_share if pool.reserve[s] < below * (pool.reserve[s] + pool.capital[s]) else share[s]
+            )
     for s in range(BLOCK):
         reserve, capital = pool.reserve[s], pool.capital[s]
         total = reserve + capital
-        share = rules.release_share[rules.release_bands - 1]
-        for band in range(rules.release_bands - 2, -1, -1):
-            share = rules.release_share[band] if reserve < rules.release_below[band] * total else share
-        released = max(share * reserve, reserve - pool.ceiling[s] * total) if capital > 0 else 0.0
+        released = max(share[s] * reserve, reserve - pool.ceiling[s] * total) if capital > 0 else 0.0
         line.reserve_release[s] = -released
         pool.reserve[s] = reserve - released
         pool.scale[s] *= 1 + _ratio(released, capital, 0.0)
-        pool.ceiling[s] = max(rules.cap, min(pool.ceiling[s], _ratio(reserve - released, total, 0.0)))
+        pool.ceiling[s] = max(cap, min(pool.ceiling[s], _ratio(reserve - released, total, 0.0)))
 
 
 @kernel

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 from alm.arrays import Floats
-from alm.compiled import inline, kernel
+from alm.compiled import kernel, substitute
 from alm.contracts.defined_benefit.instruments.instrument import Instrument
 from alm.contracts.defined_benefit.price_sets import FullIndexationCost, IndexationCost
 from alm.contracts.defined_benefit.records import INDEXATION, Record, adjust
@@ -44,7 +44,7 @@ class FtkIndexation(Instrument):
         )
 
 
-@inline
+@substitute
 def unspent_ratio(fund: Record, market: Record, scenario: int) -> float:
     """The policy funding ratio after the rises granted since it was measured. A cut frees nothing."""
     return market.policy_funding_ratio[scenario] * min(
@@ -65,16 +65,14 @@ def act(fund: Record, market: Record, parameters: Floats, moved: Floats) -> None
     for s in range(BLOCK):
         available, full = unspent_ratio(fund, market, s) - threshold, max(fund.target_growth[s], 0.0)
         expected_cost, full_cost = fund.relative_value[expected_row, s], fund.relative_value[full_row, s]
-        if not available > 0:
-            share = 0.0
-        elif available >= full_cost:
-            share = 1.0
-        elif full <= expected:
-            share = available / full_cost
+        if full <= expected:
+            partial = available / full_cost
         elif available <= expected_cost:
-            share = expected / full * available / expected_cost
+            partial = expected / full * available / expected_cost
         else:
             beyond = (available - expected_cost) / (full_cost - expected_cost)
-            share = (expected + beyond * (full - expected)) / full
+            partial = (expected + beyond * (full - expected)) / full
+        share = 1.0 if available >= full_cost else partial
+        share = share if available > 0 else 0.0
         moved[s] = adjust(fund, s, share * full)
         fund.indexation_share[s] = share

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 from pydantic import Field
 
 from alm.arrays import Floats
@@ -53,15 +54,18 @@ def act(fund: Record, market: Record, parameters: Floats, moved: Floats) -> None
     """
     years, cut_years, equity_return, costs = int(parameters[0]), parameters[1], parameters[2], parameters[3]
     due_row = int(parameters[4])
+    inflow, shrink, critical = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     for s in range(BLOCK):
         rate, pensions = market.plan_rate[s], fund.relative_value[due_row, s]
         premiums = (fund.contribution_rate[s] + fund.recovery_premium_rate[s]) * market.payroll[s]
-        inflow = premiums / fund.liabilities[s] - pensions
+        inflow[s] = premiums / fund.liabilities[s] - pensions
         excess = 1 + (market.equity_share[s] * max(equity_return - rate, 0.0) - costs) / (1 + rate)
-        shrink = (1 + market.new_accrual[s] / fund.liabilities[s] - pensions) / excess
-        critical = market.required_funding_ratio[s]
-        for _ in range(years):
-            critical = critical * shrink - inflow
+        shrink[s] = (1 + market.new_accrual[s] / fund.liabilities[s] - pensions) / excess
+        critical[s] = market.required_funding_ratio[s]
+    for _ in range(years):
+        for s in range(BLOCK):
+            critical[s] = critical[s] * shrink[s] - inflow[s]
+    for s in range(BLOCK):
         in_plan = market.policy_funding_ratio[s] < market.required_funding_ratio[s] - TOLERANCE
-        shortfall = min(0.0, funding_ratio(fund, s) / critical - 1) if in_plan & (critical > 0) else 0.0
+        shortfall = min(0.0, funding_ratio(fund, s) / critical[s] - 1) if in_plan & (critical[s] > 0) else 0.0
         moved[s] = adjust(fund, s, shortfall / cut_years)
