@@ -9,7 +9,8 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.study.document import GRIDS, leaves, undotted
+from alm.dotted_keys import leaves, undotted
+from alm.study.document import GRIDS
 from alm.study.settings import Settings
 from flows.cli import app
 from tests.interface.names import keys
