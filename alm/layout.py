@@ -88,6 +88,11 @@ class Layout:
         first = int(model.tables.cohorts[0]) - self._study.survey.first_cohort
         return Frame(slice(model.settings.years + 1), slice(first, first + len(model.tables.cohorts)))
 
+    @cached_property
+    def whole(self) -> Frame:
+        """The frame of a variant that has all the study's years and cohorts."""
+        return Frame(slice(self.size("year")), slice(0, self.size("cohort")))
+
     def size(self, dim: str) -> int:
         if dim in self.scenarios_per:
             return -(-self.scenarios // self.scenarios_per[dim])

@@ -118,6 +118,8 @@ class _Chunk:
         """``[block, sampling, ...]`` for one variant."""
         variable = STORED[name]
         array = self.arrays[group_of(name, self.measure)][name][variant - self.variants.start]
+        if frame == self.layout.whole:
+            return array
         if variable.dims[-1] == "cohort" and variable.units == MONEY:
             # Cohorts that only other variants have hold no money here.
             own_years = array[Frame(frame.years, slice(None)).index(variable.dims)]

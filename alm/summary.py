@@ -73,9 +73,9 @@ def _statistics(study: Study, slab: Slab, variant: int) -> Statistics:
     if "risk_neutral" in study.measures:
         group = layout.economy_group(layout.scenario_sets[model.scenarios_key], "risk_neutral")
         statistics |= martingale_tests(results, group, model.economy.martingale_allowance)
-    sizes = {"year": layout.size("year"), "cohort": layout.size("cohort")}
-    if sizes == {"year": frame.years.stop, "cohort": len(model.tables.cohorts)}:
+    if frame == layout.whole:
         return statistics
+    sizes = {"year": layout.size("year"), "cohort": layout.size("cohort")}
     return {name: _widened(name, value, frame, sizes) for name, value in statistics.items()}
 
 

@@ -48,10 +48,11 @@ class ChunkPlan:
     @property
     def _grid(self) -> tuple[int, int, int]:
         across = math.ceil(self.variants / self.chunk_variants)
-        return len(self.measures), across, math.ceil(self.scenarios / self.chunk_scenarios)
+        # Chunks of the same variants come in a row, so that a worker prepares those once.
+        return across, len(self.measures), math.ceil(self.scenarios / self.chunk_scenarios)
 
     def chunk(self, number: int) -> Chunk:
-        measure, variants, scenarios = map(int, np.unravel_index(number, self._grid))
+        variants, measure, scenarios = map(int, np.unravel_index(number, self._grid))
         return Chunk(
             self.measures[measure],
             _stretch(variants, self.chunk_variants, self.variants),

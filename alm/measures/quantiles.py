@@ -8,21 +8,25 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.compiled import inline, kernel
 
+_BINS = 1024
+
 
 def quantiles(pieces: Callable[[], Iterator[Floats]], count: int, levels: Floats) -> Floats:
     """``[level, column]`` of ``count`` rows of float32, which ``pieces()`` yields as ``[row, column]``.
 
-    Between two neighbours in rank the value is linear, as in `numpy.quantile`. What fits in one piece is
-    sorted; otherwise those neighbours are found by counting, in three passes.
+    Between two neighbours in rank the value is linear, as in `numpy.quantile`. Of what fits in one
+    piece, the values near those ranks are sorted; otherwise the neighbours are found by counting, in three
+    passes.
     """
     position = levels * (count - 1)
     below = np.floor(position).astype(np.int64)
     ranks = np.concatenate([below, np.minimum(below + 1, count - 1)])
     first = next(pieces())
     if len(first) == count:
-        columns = transposed(np.ascontiguousarray(first))
-        columns.sort(axis=1)
-        found = columns[:, ranks].T.astype(float)
+        found = np.empty((len(ranks), first.shape[1]))
+        for column, values in enumerate(transposed(np.ascontiguousarray(first))):
+            near, places = _near_ranks(values.view(np.uint32), ranks)
+            found[:, column] = np.sort(near.view(np.float32))[places]
     else:
         found = _select(pieces, first.shape[1], ranks).T.astype(float)
     low, high = found[: len(levels)], found[len(levels) :]
@@ -39,6 +43,37 @@ def transposed(rows: Floats) -> Floats:
             for row in range(len(part)):
                 out[row] = part[row, column]
     return columns
+
+
+@kernel
+def _near_ranks(values: Integers, ranks: Integers) -> tuple[Integers, Integers]:
+    """Of floats given by their bits: those in the bins of a histogram that hold ``ranks``, and each rank's
+    place among them."""
+    bins = np.empty(len(values), np.uint32)
+    lowest, highest = np.uint32(2**32 - 1), np.uint32(0)
+    for row in range(len(values)):
+        bins[row] = _key(values[row])
+        lowest, highest = min(lowest, bins[row]), max(highest, bins[row])
+    shift = 0
+    while (highest - lowest) >> shift >= _BINS:
+        shift += 1
+    for row in range(len(values)):
+        bins[row] = np.uint32(bins[row] - lowest) >> np.uint32(shift)
+    counts = np.zeros(_BINS, np.int64)
+    for row in range(len(values)):
+        counts[bins[row]] += 1
+
+    up_to = counts.cumsum()
+    wanted, places, left_out, previous = np.zeros(_BINS, np.uint8), np.empty_like(ranks), 0, -1
+    for position in np.argsort(ranks):
+        found = np.searchsorted(up_to, ranks[position], side="right")
+        left_out += counts[previous + 1 : found].sum()
+        wanted[found], places[position], previous = 1, ranks[position] - left_out, found
+    near, count = np.empty(len(values), np.uint32), 0
+    for row in range(len(values)):
+        near[count] = values[row]
+        count += wanted[bins[row]]
+    return near[:count], places
 
 
 def _select(pieces: Callable[[], Iterator[Floats]], columns: int, ranks: Integers) -> Floats:

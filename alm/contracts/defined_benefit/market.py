@@ -88,9 +88,9 @@ class Market:
 
     @cached_property
     def closing_annuities(self) -> Floats:
-        """``[scenario, bundle]``, for `Liabilities.closing_bundles`."""
+        """Discounted to the start, ``[bundle, scenario]``, for `Liabilities.closing_bundles`."""
         mix = self.liabilities.closing_bundles[0]
-        return self.values.annuities(self.years).T @ mix.T
+        return (mix @ self.values.annuities(self.years)) * self.discount[-1]
 
     def zero_rate(self, maturity: int) -> Floats:
         """``[date, scenario]``."""

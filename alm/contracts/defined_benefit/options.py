@@ -1,13 +1,13 @@
 """Market values on one block: the fund's options, and each cohort's part in them.
 
-A cohort's amounts are linear in the layers' weights. So the discounted weights are summed over the
-scenarios first, by matrix products, and the cohorts come after, once for each batch.
+A cohort's cash flows are linear in the layers' weights. So the discounted weights are summed over the
+scenarios first, by a matrix product, and the cohorts come after, once for each batch.
 """
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.compiled import add_up, kernel
+from alm.compiled import add_up, kernel, multiply_add
 from alm.contracts.batches import batch_products
 from alm.contracts.defined_benefit.holdings import Holdings
 from alm.contracts.defined_benefit.market import Market
@@ -24,19 +24,10 @@ def sum_market_values(rules: Record, market: Market, fund_out: Floats, cohort_ou
     """Fill ``fund_out[batch, term]`` and ``cohort_out[batch, option, cohort]``."""
     liabilities, values, ledger, batches = market.liabilities, market.values, market.ledger, len(cohort_out)
     bounds, slots, weight = liabilities.bounds, market.slots, market.weight
-    closing, duration = _closing_weights(
-        ledger, market.discount, bounds, slots, weight, values.closing_duration
-    )
+    sizes, duration = _closing_sizes(ledger, bounds, slots, weight, values.closing_duration)
     present_values(rules, market.dates, ledger, duration, market.count, market.rows, fund_out)
-
     _, rights, cohort = liabilities.closing_bundles
-    annuities = market.closing_annuities.reshape(batches, BLOCK // batches, len(cohort))
-    _closing_by_cohort(
-        closing.reshape(-1, batches, BLOCK // batches).transpose(1, 0, 2) @ annuities,
-        rights,
-        cohort,
-        cohort_out,
-    )
+    _closing_by_cohort(ledger, sizes, rights, market.closing_annuities, cohort, cohort_out)
 
     levels, levied = _discounted_levels(rules, ledger, market.discount, market.discounted_wages)
     if not isinstance(values, ScenarioValues):
@@ -55,47 +46,51 @@ def sum_market_values(rules: Record, market: Market, fund_out: Floats, cohort_ou
 
 
 @kernel
-def _closing_weights(
-    ledger: Record, discount: Floats, bounds: Integers, slots: Record, weight: Floats, by_duration: Floats
+def _closing_sizes(
+    ledger: Record, bounds: Integers, slots: Record, weight: Floats, by_duration: Floats
 ) -> tuple[Floats, Floats]:
-    """At the horizon: each layer's discounted size, and below those the same times ``FR - 1``.
-
-    Also the liabilities times their duration. Once nobody is owed anything, the residue is no cohort's.
-    """
+    """At the horizon: the size of each layer, and the liabilities times their duration."""
     years = len(ledger) - 1
-    last, first, layers = (
-        ledger[years],
-        bounds[years, ENDING],
-        bounds[years, STARTING] - bounds[years, ENDING],
-    )
-    closing, duration, residue = np.empty((2 * layers, BLOCK)), np.zeros(BLOCK), np.empty(BLOCK)
-    for s in range(BLOCK):
-        ratio = last.assets[s] / last.liabilities[s]
-        residue[s] = ratio - 1 if last.liabilities[s] > 0 else 0.0
-    for position in range(layers):
+    last, first = ledger[years], bounds[years, ENDING]
+    sizes, duration = np.empty((bounds[years, STARTING] - first, BLOCK)), np.zeros(BLOCK)
+    for position in range(len(sizes)):
         own, active = weight[slots[first + position].layer], slots[first + position].active
         for s in range(BLOCK):
             size = own[s] * last.level[s] * (last.lead[s] if active else 1.0)
+            sizes[position, s] = size
             duration[s] += size * by_duration[position, s]
-            closing[position, s] = size * discount[years, s]
-        for s in range(BLOCK):
-            closing[layers + position, s] = closing[position, s] * residue[s]
-    return closing, duration
+    return sizes, duration
 
 
 @kernel
-def _closing_by_cohort(sums: Floats, rights: Floats, cohort: Integers, out: Floats) -> None:
-    """From ``sums[batch, row of closing weights, bundle]``. The other options start at zero."""
-    layers, bundles = rights.shape
+def _closing_by_cohort(
+    ledger: Record, sizes: Floats, rights: Floats, annuities: Floats, cohort: Integers, out: Floats
+) -> None:
+    """A bundle is owed ``annuity · Σ size[layer] · rights[layer]``, and has ``FR - 1`` times that as residue.
+
+    Once nobody is owed anything, the residue is no cohort's. The other options start at zero.
+    """
+    last = ledger[len(ledger) - 1]
+    surplus, owed, sums = np.empty(BLOCK), np.empty(BLOCK), np.empty(len(out))
+    for s in range(BLOCK):
+        ratio = last.assets[s] / last.liabilities[s]
+        surplus[s] = ratio - 1 if last.liabilities[s] > 0 else 0.0
     out[:] = 0.0
-    for batch in range(len(out)):
-        for part in range(2):
-            total = np.zeros(bundles)
-            for layer in range(layers):
-                for bundle in range(bundles):
-                    total[bundle] += sums[batch, part * layers + layer, bundle] * rights[layer, bundle]
-            for bundle in range(bundles):
-                out[batch, LIABILITY + part, cohort[bundle]] += total[bundle]
+    for bundle in range(len(cohort)):
+        for s in range(BLOCK):
+            owed[s] = 0.0
+        for layer in range(len(sizes)):
+            right = rights[layer, bundle]
+            if right:
+                for s in range(BLOCK):
+                    owed[s] = multiply_add(sizes[layer, s], right, owed[s])
+        for option in (LIABILITY, RESIDUE):
+            factor = annuities[bundle] if option == LIABILITY else surplus
+            for s in range(BLOCK):
+                owed[s] *= factor[s]
+            add_up(owed, BLOCK, sums)
+            for batch in range(len(out)):
+                out[batch, option, cohort[bundle]] += sums[batch]
 
 
 @kernel
