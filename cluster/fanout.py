@@ -17,9 +17,9 @@ from cluster.watcher import Watcher
 
 ATTEMPTS = 3
 TASKS_PER_WORKER = 2
-# A task costs the driver up to 10 ms. Bundling pieces until a task lasts this long for each worker in the
-# pool leaves the driver time to spare, at any size.
-SECONDS_PER_WORKER = 0.02
+# A task costs the driver about 10 ms. Pieces are bundled until that is little beside the task, and until
+# the task lasts so long for each worker in the pool that the driver has time to spare, at any size.
+SHORTEST_SECONDS, SECONDS_PER_WORKER = 2.0, 0.02
 LARGEST_BUNDLE = 256
 MOST_KEPT_APART = 32
 
@@ -114,7 +114,8 @@ class FanOut:
         if not self._seconds_timed:
             return 1
         threads = max(self._threads, 1)
-        long_enough = SECONDS_PER_WORKER * threads * self._pieces_timed / self._seconds_timed
+        seconds = max(SHORTEST_SECONDS, SECONDS_PER_WORKER * threads)
+        long_enough = seconds * self._pieces_timed / self._seconds_timed
         # Towards the end bundles shrink, so that the workers finish together.
         return max(1, int(min(long_enough, waiting / (TASKS_PER_WORKER * threads), LARGEST_BUNDLE)))
 

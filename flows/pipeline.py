@@ -21,7 +21,7 @@ from flows.launch import launched, opened_run
 from flows.text import headline_markdown
 
 RETRY_SECONDS = [2.0, 30.0, 300.0]
-ARTIFACT_SECONDS = 10
+ARTIFACT_SECONDS = 30
 
 
 class _ToPrefect(Watcher):

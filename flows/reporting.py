@@ -8,23 +8,32 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cluster.location import Folder, Location
+from cluster.watcher import Watcher
 from flows.text import printable
 
 if TYPE_CHECKING:
     from xarray import DataTree
 
 
-def prepare_report() -> None:
-    """Load the plotting library while the workers are busy, rather than after them."""
+class PreparingReport(Watcher):
+    """Passes all on, and loads the plotting library once the workers are busy, rather than after them."""
 
-    def load() -> None:
+    def __init__(self, other: Watcher) -> None:
+        self._other = other
+        self._loading = threading.Thread(target=self._load, daemon=True)
+
+    def say(self, message: str) -> None:
+        self._other.say(message)
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        self._other.progress(stage, done, total)
+        if done and self._loading.ident is None:
+            self._loading.start()
+
+    @staticmethod
+    def _load() -> None:
         with suppress(Exception):  # `report_beside` will meet the same error, and say so.
             import_module("flows.report.page")
-
-    # Not at once: it would hold up the driver, while the workers wait for their first chunks.
-    timer = threading.Timer(1, load)
-    timer.daemon = True
-    timer.start()
 
 
 def report_beside(location: Location, results: "DataTree") -> Path | None:

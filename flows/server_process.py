@@ -8,8 +8,9 @@ import socket
 import sqlite3
 import sys
 import threading
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 from cluster.child import leave
 
@@ -35,12 +36,31 @@ async def make_database(database: Path) -> None:
         shutil.copyfile("template.db", cache / database.parent.name).replace(template)
 
 
+def leave_out_background_work() -> None:
+    """It tends deployments and old runs, which one run's server lacks, and its polling takes 2% of a core."""
+    from prefect.server.api import server
+
+    vars(server)["background_worker"] = lambda *_, **__: nullcontext()
+
+
+async def warm_up(app: Any) -> None:
+    """The first request takes a second. Make it here, while the driver is still loading."""
+    import httpx
+
+    user, _, password = os.environ["PREFECT_SERVER_API_AUTH_STRING"].partition(":")
+    async with httpx.AsyncClient(transport=httpx.ASGITransport(app), auth=(user, password)) as client:
+        await client.post("http://127.0.0.1/api/artifacts/count", json={})
+
+
 async def serve(folder: Path, listener: socket.socket) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
     await make_database(folder / "prefect.db")
+    if os.environ["PREFECT__SERVER_EPHEMERAL"]:
+        leave_out_background_work()
     app = create_app()
+    await warm_up(app)
     gc.freeze()
     gc.enable()
     (folder / "ready").touch()

@@ -14,7 +14,7 @@ from flows.commands.options import (
     StudyName,
     Workers,
 )
-from flows.reporting import prepare_report, report_beside
+from flows.reporting import PreparingReport, report_beside
 from flows.text import print_headline, printable
 
 HOW_TO_GO_ON = "Finished chunks are kept. Repeat the same command to resume."
@@ -57,7 +57,7 @@ def run(
             gc.freeze()
             gc.enable()
             if report:
-                prepare_report()
+                current.watcher = PreparingReport(current.watcher)
             results = run_study.carry_out(current)
     except KeyboardInterrupt:
         print(f"Interrupted. {HOW_TO_GO_ON}", file=sys.stderr)
