@@ -21,8 +21,8 @@ class _Layer(NamedTuple):
 
 
 def yearly_layers(parcels: Parcels, lines: int, years: int, accrues: bool) -> Layers:
-    """The opening rights and, in an open fund, each year's accrual."""
-    rights = np.zeros((1 + years * accrues, lines))
+    """The opening rights and, in an open fund, each date's accrual: a plan at the horizon needs it too."""
+    rights = np.zeros((1 + (years + 1) * accrues, lines))
     np.add.at(rights, (parcels.date - OPENING, parcels.line), parcels.rights)
     return _stack(
         [_Layer(row, max(date, 0), years + 1, date >= 0) for date, row in enumerate(rights, OPENING)]

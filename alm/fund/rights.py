@@ -36,7 +36,7 @@ class Rights:
     ) -> None:
         self.fund, self.groups, self.earnings, self.careers = fund, groups, earnings, careers
         self.promises, self.book, self.basis = promises, promises.book, promises.basis
-        self.dates = np.arange(OPENING, self.basis.years)
+        self.dates = np.arange(OPENING, self.basis.years + 1)
         self.waiting = groups.pension * (groups.state < RETIRED)
 
     def parcels(self) -> Parcels:
@@ -46,8 +46,7 @@ class Rights:
         return Parcels._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
 
     def _held(self, opening: Floats, accrual: Floats) -> Floats:
-        years = self.basis.years
-        earned = accrual[:, :years] * self.careers.accruing[:, :years]
+        earned = accrual[:, : self.basis.years + 1] * self.careers.accruing
         return self.careers.heads[:, None] * np.column_stack([opening, earned])
 
     def _in_payment(self) -> Parcels:
@@ -65,7 +64,7 @@ class Rights:
     def _main_pension(self) -> Iterator[Parcels]:
         fund, years = self.fund, self.basis.years
         held = self._held(self.waiting, self.earnings.accrual(fund, fund.accrual_rate_from))
-        earliest = np.concatenate([[fund.pension_age], self.earnings.start_age[:years]])
+        earliest = np.concatenate([[fund.pension_age], self.earnings.start_age[: years + 1]])
         group = np.arange(len(held))[:, None]
         due = self.groups.age[:, None] + years >= fund.pension_age
         bridged = np.where(np.isin(group, list(self.promises.bridges.targets)) & due, group, -1)

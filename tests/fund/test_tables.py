@@ -165,7 +165,7 @@ def test_heads_are_conserved_across_states(tmp_path):
 
 
 def test_the_disabled_accrue_free_of_premium(tmp_path):
-    tables = tables_of(tmp_path, one(62, "disabled"), years=4, open=True)
+    tables = tables_of(tmp_path, one(62, "disabled"), years=3, open=True)
     assert accrued(tables).tolist() == [200, 200, 200, 0]
     assert not tables.payroll.any()
 
@@ -181,7 +181,7 @@ def test_the_disabled_accrue_free_of_premium(tmp_path):
     ],
 )
 def test_accrual_follows_the_schemes_rules(tmp_path, settings, expected):
-    tables = tables_of(tmp_path, one(60), years=4, open=True, entrants={"count": 0}, **settings)
+    tables = tables_of(tmp_path, one(60), years=3, open=True, entrants={"count": 0}, **settings)
     assert_allclose(accrued(tables), expected, atol=1e-9)
 
 
