@@ -120,3 +120,24 @@ def test_the_balance_sheet_closes_under_the_ftk(load):
     sheet = figures.balance_sheet
     assert (sheet.sel(item=["indexation", "catch_up"]) > 0).all()
     assert (sheet.sel(item=["sustainability_cut", "recovery_plan"]) < 0).all()
+
+
+@pytest.mark.parametrize("contribution", ["{}", "{rate=0.25}"])
+def test_the_last_recovery_plan_is_the_same_as_in_a_longer_study(load, contribution):
+    fund = (FTK, STANDARD_MODEL, "fund.open=true", "fund.initial_funding_ratio=0.85")
+    short, long = (
+        steered(load(*fund, f"contribution={contribution}", f"years={years}")).ledger["indexation_rate"][3]
+        for years in (3, 4)
+    )
+    assert (long < 0).any()
+    assert short == approx(long, abs=1e-12)
+
+
+@pytest.mark.parametrize("ratio", [0.9, 1.1])
+def test_the_premium_ladder_stays_below_its_cap_when_accrual_costs_more(load, ratio):
+    ladder = 'policy={instruments=["premium_ladder"], premium_ladder={cap=0.35}}'
+    market = steered(
+        load(ladder, "fund.open=true", f"fund.initial_funding_ratio={ratio}", "years=2", economy=flat(-0.01))
+    )
+    assert (market.dates["break_even_rate"][:2] > 0.4).all()
+    assert (market.ledger["contribution_rate"][:2] == 0.35).all()

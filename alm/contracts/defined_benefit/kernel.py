@@ -89,7 +89,7 @@ def steer(
             _fill(fund.contribution_rate, rules.first_rate)
         if date == 0 and rules.starts_cost_covering:
             for s in range(BLOCK):
-                fund.contribution_rate[s] = fund.cost_covering_rate[s]
+                fund.contribution_rate[s] = min(fund.cost_covering_rate[s], rules.highest_rate)
         if not rules.acts_at_year_start:
             _report(rules, fund, now, entry)
         _note_decisions(rules, fund, now, entry)

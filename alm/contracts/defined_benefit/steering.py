@@ -86,15 +86,16 @@ class Steering:
     @cached_property
     def rules(self) -> Record:
         settings, contribution = self.settings, self.settings.contribution
-        fixed = contribution.rate if settings.fund.open else 0.0
         laddered = "premium_ladder" in self.instruments
+        fixed = None if laddered else contribution.rate if settings.fund.open else 0.0
+        floor = 0.0 if laddered else contribution.floor
         first_rate = settings.policy.premium_ladder.opening_rate if laddered else None
         rules = {
             "opening_assets": settings.fund.initial_funding_ratio * self.model.liabilities.opening,
             "opening_funding_ratio": settings.fund.initial_funding_ratio,
             "loading": (self.buffer if contribution.loading is None else contribution.loading)
             + contribution.cost_loading,
-            "lowest_rate": contribution.floor if fixed is None else fixed,
+            "lowest_rate": floor if fixed is None else fixed,
             "highest_rate": self.cap if fixed is None else fixed,
             "first_rate": np.nan if first_rate is None else first_rate,
             "hedge_ratio": settings.investment.hedge_ratio or 0.0,

@@ -19,13 +19,13 @@ class PremiumLadder(Instrument):
     """Moves an open fund's contribution rate around the cost-covering one."""
 
     opening_rate: Share | None = None
-    """The rate in the first year. By default the cost-covering rate."""
+    """The rate in the first year. By default the cost-covering rate, up to `cap`."""
     raise_below: FundingRatio = 1.0
     """Below this funding ratio the rate rises by a step a year; above it, it steps back to cost-covering."""
     step: Share = 0.025
     """The largest change in one year, below `discount_above`."""
     cap: Share = 0.35
-    """Steps up end here."""
+    """The highest rate that the ladder sets, even where the accrual costs more."""
     discount_above: FundingRatio = 1.25
     """From this funding ratio the cost-covering rate is discounted, in a straight line."""
     holiday_above: FundingRatio = 1.4
@@ -52,9 +52,9 @@ class PremiumLadder(Instrument):
 
 @kernel
 def act(fund: Record, market: Record, parameters: Floats, moved: Floats) -> None:
-    """With c last year's rate and b the cost-covering one, the rate becomes:
+    """With c last year's rate and b the cost-covering one, the rate becomes, up to the cap:
 
-    - ``min(c + step, cap)`` for FR < raise_below;
+    - ``c + step`` for FR < raise_below;
     - b, held within ``c ± step``, for FR < discount_above;
     - ``b · clip((holiday_above - FR)/(holiday_above - discount_above), 0, 1)`` up to refund_above;
     - ``-b`` beyond.
@@ -68,11 +68,11 @@ def act(fund: Record, market: Record, parameters: Floats, moved: Floats) -> None
             fund.cost_covering_rate[s],
         )
         if ratio < raise_below - TOLERANCE:
-            rate = min(last + step, cap)
+            rate = last + step
         elif ratio < discount_above - TOLERANCE:
             rate = clip(cost, last - step, last + step)
         elif ratio <= refund_above + TOLERANCE:
             rate = cost * clip((holiday_above - ratio) / (holiday_above - discount_above), 0.0, 1.0)
         else:
             rate = -cost
-        fund.contribution_rate[s] = rate
+        fund.contribution_rate[s] = min(rate, cap)
