@@ -64,7 +64,7 @@ class Layout:
                 paths.setdefault(group_of(name, measure), []).append(name)
             for position in range(len(study.survey.scenario_sets)):
                 names = [] if study.keep == "summary" else [*FLOWS, "zero_rate"]
-                deflated = measure == "risk_neutral" or "present_value_sums" in study.survey.stored[measure]
+                deflated = measure == "risk_neutral" or "option_sums" in study.survey.stored[measure]
                 names += ["discount_factor"] if names and deflated else []
                 names += ["martingale_sums"] if measure == "risk_neutral" else []
                 if names:

@@ -105,3 +105,14 @@ def test_the_transition_plan():
         found["net_profit_change"].sel(initial_funding_ratio=1.22, cohort=slice(None, 1950)).sum("cohort")
     )
     assert (retired.diff("spreading_years") < 0).all()
+
+
+def test_an_open_fund_can_convert_for_a_single_year():
+    found = summary(converting("years=1", "scenarios=1", 'economy={model="curve"}'))
+    assert_allclose(found["net_profit"], found["opening_capital"], atol=1e-12 * money(found))
+
+
+def test_the_deflator_that_prices_a_converted_fund_is_stored():
+    settings = ["years=2", "scenarios=2", 'economy={model="curve", rate=0.03}', 'measures=["real_world"]']
+    economy = alm.simulate(converting(*settings))["economy/real_world"]
+    assert_allclose(economy["discount_factor"][0], 1.03 ** -np.arange(3), rtol=1e-6)
