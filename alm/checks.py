@@ -32,6 +32,14 @@ def warnings(summary: xr.Dataset) -> list[str]:
             flagged = summary["transition_flag"].sel(condition=condition) > 0
             if count := int(flagged.sum()):
                 found.append(f"In {count} of {flagged.size} variants {text}.")
+    if "funding_ratio_mean" in summary:
+        ended = (summary["funding_ratio_mean"].isnull() & summary["liabilities_mean"].notnull()).any("year")
+        if count := int(ended.sum()):
+            found.append(
+                f"In {count} of {ended.size} variants nothing is owed any more before the horizon: the fund "
+                "has run off, or in some scenario its debt has wiped out all rights. A ratio that is given "
+                "for the horizon is that of the last year in which every scenario has one."
+            )
     if "sampling_gap" in summary:
         limit = 4 * summary["sampling_gap_se"] + 1e-8 * summary["opening_liabilities"]
         if count := int((abs(summary["sampling_gap"]) > limit).sum()):

@@ -121,7 +121,7 @@ path(
     "pension_result",
     RATIO,
     "pension result",
-    "What rights have become, over what they would be had they followed the target.",
+    "What rights have become, over what they would be had they followed the target; NaN once none are left.",
 )
 path("liabilities", MONEY, "liabilities", "On 1 January, before that year's accrual and pensions.")
 path("recovery_premium", MONEY, "recovery premium", "At the start of the year.")

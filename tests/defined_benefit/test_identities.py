@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import alm
 from alm.contracts.defined_benefit.records import MOVES
+from alm.headline import headline
 from tests.defined_benefit.cases import INSTRUMENTS, load, random_case, steered
 from tests.defined_benefit.twin import ADJUSTMENTS, Fund, Members, Policy
 
@@ -123,12 +124,13 @@ def test_a_fund_that_runs_off_or_runs_dry(instruments, funding_ratio, tmp_path):
     tree = alm.simulate(load(tmp_path, fund, policy, {"years": 23, "scenarios": 64}))
     paths, summary = tree["risk_neutral"].to_dataset(), tree["summary"].to_dataset()
 
-    for name, values in paths.drop_vars("funding_ratio").isel(year=slice(-1)).items():
+    for name, values in paths.drop_vars(["funding_ratio", "pension_result"]).isel(year=slice(-1)).items():
         assert np.isfinite(values).all(), name
     assert (paths.liabilities >= 0).all()
     assert (paths.liabilities.sel(year=slice(2040, None)) == 0).all()
     assert not np.isinf(paths.funding_ratio).any()
     assert paths.funding_ratio.sel(year=slice(2040, None)).isnull().all()
+    assert (paths.pension_result.notnull() == (paths.year < 2040)).all()
     wiped_out = paths.pension_result < 1e-6
     assert (paths.funding_ratio.notnull() | wiped_out).sel(year=slice(2039)).all()
     if not instruments and funding_ratio < 1:
@@ -145,3 +147,12 @@ def test_a_fund_that_runs_off_or_runs_dry(instruments, funding_ratio, tmp_path):
     assert wiped_out.any() or np.isfinite(summary.funding_ratio_mean.sel(year=slice(2039))).all()
     assert summary.dynamic_measure.isnull().all()
     assert summary.underfunding_probability.sel(year=2040).isnull().all()
+
+
+def test_figures_at_the_horizon_stop_with_the_last_pension_and_say_so(tmp_path):
+    fund, policy = Fund((Members(97, 0, "retired", 1, 100, 0),)), Policy(("indexation",), rule="full")
+    for years in (2, 9):
+        study = load(tmp_path, fund, policy, {"economy.model": "curve", "years": years, "scenarios": 1})
+        table = headline(study, alm.simulate(study)["summary"].to_dataset())
+        assert table.rows[0][table.columns.index("Pension result")] == "100%"
+        assert any("before the horizon" in warning for warning in table.warnings) == (years == 9)

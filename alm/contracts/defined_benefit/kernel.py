@@ -268,7 +268,8 @@ def _report(rules: Record, fund: Record, market: Record, entry: Record) -> None:
         entry.liabilities[s] = fund.liabilities[s]
         entry.funding_ratio[s] = reported_ratio(fund.assets[s], fund.liabilities[s], fund.level[s])
         wages, prices, due = market.wage_index[s], market.price_index[s], fund.previous_target[s]
-        entry.pension_result[s] = fund.level[s] / (due if in_arrears else wages if follows_wages else prices)
+        result = fund.level[s] / (due if in_arrears else wages if follows_wages else prices)
+        entry.pension_result[s] = result if fund.liabilities[s] > 0 else np.nan
     if other:
         for s in range(BLOCK):
             entry.other_liabilities[s] = fund.liabilities[s] * fund.relative_value[other, s]
