@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import alm
+from alm.economy.scenario_file import write_scenario_file
+from alm.economy.scenarios import Extent
 from tests.personal_capital.studies import LONGEVITY_RISK, converting, money, summary
 from validation import transition
 
@@ -82,13 +84,32 @@ def test_conversion_conserves_money(method):
     )
 
 
-def test_value_based_capitals_leave_each_cohort_of_a_closed_fund_as_well_off():
+@pytest.mark.parametrize("years", [1, 30])
+def test_value_based_capitals_follow_the_pensions_that_the_old_policy_pays_for_life(years):
+    """Certain, fully indexed pensions from age 67 to 91, whatever the study's horizon."""
+    found = pot(
+        'transition.method="value_based"',
+        'measures=["risk_neutral"]',
+        'economy={model="curve", rate=0.03, inflation=0.02}',
+        'policy={instruments=["indexation"], indexation={rule="full"}}',
+        "fund.initial_funding_ratio=1.4",
+        f"years={years}",
+    )
+    owners = found.sel(cohort=found["accrued_value"] > 0)
+    ahead = np.arange(70)
+    age = 2021 - owners["cohort"].values[:, None] + ahead
+    values = ((age >= 67) & (age <= 91)) / 1.03**ahead
+    indexed = owners["accrued_value"].values * (values @ 1.02**ahead) / values.sum(axis=1)
+    assert_allclose(owners["opening_capital"], 1.4 * money(found) * indexed / indexed.sum(), rtol=1e-10)
+
+
+def test_value_based_capitals_raise_each_cohorts_net_profit_alike_in_a_fund_that_runs_off():
     both = 'alternatives={old={transition={method="none"}}, new={transition={method="value_based"}}}'
     policy = 'policy.instruments=["indexation", "catch_up"]'
-    found = summary(converting(*NO_RISK, both, policy, "fund.open=false", "fund.initial_funding_ratio=1.4"))
-    assert_allclose(found["net_profit_change"], 0, atol=1e-11 * money(found))
-    # The oldest do not live to see the surplus, which the standard method would give them a tenth of.
-    assert found["wealth_adjustment"].sel(alternative="new")[0] < 0.4 / 10
+    closed = ["fund.open=false", "fund.initial_funding_ratio=1.4", "years=76", 'measures=["risk_neutral"]']
+    profit = summary(converting(*NO_RISK, both, policy, *closed))["net_profit"]
+    old, new = profit.values[:, profit.values[0] > 0]
+    assert_allclose(new / new.sum(), old / old.sum(), rtol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -156,7 +177,7 @@ def test_a_later_deficit_too_deep_to_spread_is_cut_evenly():
         (["transition.spreading_years=11", "fund.initial_funding_ratio=1.1"], {"long_spreading"}),
         (["transition.spreading_years=11"], {"long_spreading", "long_spreading_in_deficit"}),
         (
-            ['transition={method="value_based", spreading_years=1}', "fund.initial_funding_ratio=1.2"],
+            ['transition.method="value_based"', "fund.initial_funding_ratio=0.92"],
             {"low_capital"},
         ),
     ],
@@ -198,3 +219,16 @@ def test_impossible_settings_are_refused_by_name(settings, named):
 def test_a_new_contract_without_a_transition_is_refused():
     with pytest.raises(alm.InputError, match=r"\[buffer\] applies after a transition"):
         alm.load_study("quickstart", ["buffer.floor=0.99"])
+
+
+def test_with_a_scenario_file_the_value_based_method_stops_at_the_horizon(tmp_path):
+    """Rights that nothing changes are worth their provision, so the surplus is shared evenly."""
+    study = converting(*NO_RISK, "years=3")
+    extent = Extent(2026, 3, 2, ("risk_neutral",))
+    write_scenario_file(tmp_path / "q.zarr", study.contract(0).model.economy, "risk_neutral", extent)
+    economy = f'economy={{model="file", risk_neutral="{(tmp_path / "q.zarr").as_posix()}"}}'
+    study = converting(
+        economy, 'measures=["risk_neutral"]', "scenarios=2", "years=3", 'transition.method="value_based"'
+    )
+    assert_allclose(summary(study)["wealth_adjustment"].dropna("cohort"), 0.15, rtol=1e-9)
+    assert any("after 3 years" in note for note in study.notes)

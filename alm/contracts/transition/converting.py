@@ -19,6 +19,7 @@ from alm.contracts.transition.checks import check_transition, transition_date
 from alm.contracts.transition.division import Division
 from alm.contracts.transition.outputs import Valued
 from alm.contracts.transition.statistics import market_values, reserve_statistics
+from alm.contracts.transition.value_based import valuation_notes
 from alm.draws import BLOCK
 from alm.measures.membership import opening_position
 from alm.measures.results import Results, Statistics
@@ -56,6 +57,8 @@ class Converting(Contract):
             notes.append(
                 'A later division is summarised on real-world scenarios: add "real_world" to measures.'
             )
+        if self.settings.transition.method == "value_based":
+            notes += valuation_notes(self.model)
         return tuple(notes)
 
     @cached_property
