@@ -26,7 +26,7 @@ from alm.draws import BLOCK
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # NumPy's error model drops the test for division by zero, which would stop loops from vectorising.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:

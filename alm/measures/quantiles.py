@@ -8,7 +8,7 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.compiled import inline, kernel
 
-_BINS = 1024
+_BINS = 512
 
 
 def quantiles(pieces: Callable[[], Iterator[Floats]], count: int, levels: Floats) -> Floats:
@@ -63,12 +63,14 @@ def _near_ranks(values: Integers, ranks: Integers) -> tuple[Integers, Integers]:
     for row in range(len(values)):
         counts[bins[row]] += 1
 
-    up_to = counts.cumsum()
-    wanted, places, left_out, previous = np.zeros(_BINS, np.uint8), np.empty_like(ranks), 0, -1
-    for position in np.argsort(ranks):
-        found = np.searchsorted(up_to, ranks[position], side="right")
-        left_out += counts[previous + 1 : found].sum()
-        wanted[found], places[position], previous = 1, ranks[position] - left_out, found
+    wanted, places = np.zeros(_BINS, np.int64), np.zeros(len(ranks), np.int64)
+    below = left_out = 0
+    for position in range(_BINS):
+        for rank in range(len(ranks)):
+            if below <= ranks[rank] < below + counts[position]:
+                wanted[position], places[rank] = 1, ranks[rank] - left_out
+        below += counts[position]
+        left_out += 0 if wanted[position] else counts[position]
     near, count = np.empty(len(values), np.uint32), 0
     for row in range(len(values)):
         near[count] = values[row]

@@ -96,7 +96,7 @@ def steer(
 
         for slot in range(bounds[date, STARTING], bounds[date, END]):
             _start_layer(fund, now, slots[slot], weight)
-        _sum_layers(rules, fund, remaining, slots, paid, weight, entry.benefits, total[0])
+        _sum_layers(rules, fund, remaining, slots, paid, weight, entry.benefits[:], total[0])
         if rules.held:
             held, carried = entry.held[:], entry.carried[:]
             _note_surprise(date, ledger[max(date - 1, 0)].carried[:], entry)
@@ -210,11 +210,12 @@ def _sum_layers(
     actives: Floats,
 ) -> None:
     """``out = level · (Σ_others weight · unit + lead · Σ_actives weight · unit)``, theirs in ``actives``."""
-    _add_layers(span, slots, False, unit, weight, out)
+    # For each plain True or False, numba would compile the callee once more.
+    _add_layers(span, slots, np.bool_(False), unit, weight, out)
     for s in range(BLOCK):
         out[s] *= fund.level[s]
     if rules.separate_actives:
-        _add_layers(span, slots, True, unit, weight, actives)
+        _add_layers(span, slots, np.bool_(True), unit, weight, actives)
         for s in range(BLOCK):
             actives[s] *= fund.level[s] * fund.lead[s]
             out[s] += actives[s]
@@ -231,7 +232,7 @@ def _value(
     entry: Record,
     total: Floats,
 ) -> None:
-    liabilities, actives, other = entry.unadjusted_liabilities, total[0], total[1]
+    liabilities, actives, other = entry.unadjusted_liabilities[:], total[0], total[1]
     _sum_layers(rules, fund, span, slots, value[0], weight, liabilities, actives)
     for s in range(BLOCK):
         fund.liabilities[s] = liabilities[s]

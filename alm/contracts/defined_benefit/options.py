@@ -75,7 +75,7 @@ def _closing_by_cohort(
     for s in range(BLOCK):
         ratio = last.assets[s] / last.liabilities[s]
         surplus[s] = ratio - 1 if last.liabilities[s] > 0 else 0.0
-    out[:] = 0.0
+    out.fill(0.0)
     for bundle in range(len(cohort)):
         for s in range(BLOCK):
             owed[s] = 0.0
