@@ -1,6 +1,7 @@
 """A tiny study, ways to run and disturb it, and the comparison of stores."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -175,7 +176,14 @@ def helpers_of(driver):
     """The processes that a driver has started, and their private folders."""
     assert driver.poll() is None, driver.communicate()[1]
     helpers = psutil.Process(driver.pid).children(recursive=True)
-    return helpers, {Path(part) for helper in helpers for part in helper.cmdline() if "/pensionfarm-" in part}
+    # The server is given its folder, and a worker holds a lock file in that of the workers.
+    paths = [
+        Path(path)
+        for helper in helpers
+        for path in (*helper.cmdline(), *(file.path for file in helper.open_files()))
+    ]
+    folders = {folder for path in paths for folder in (path, *path.parents)}
+    return helpers, {each for each in folders if re.fullmatch(r"pensionfarm-\w{8}", each.name)}
 
 
 def environment(**changes):
