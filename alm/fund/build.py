@@ -54,6 +54,11 @@ def build_tables(
         raise InputError(
             f"{fund.members} has no accrued pensions and none accrue, so there is nothing to value"
         )
+    if mortality.stochastic and (fund.partner.exchange or (fund.open and fund.partner.accrual_rate)):
+        notes.append(
+            "Partner pensions that are earned or bought after the start count the couples as first expected. "
+            "That understates the longevity risk of those members."
+        )
     if separate_actives:
         layers = layers_by_exit(parcels, len(book.lines), basis, careers)
     else:

@@ -261,3 +261,10 @@ def test_accounts_grow_with_the_portfolio_and_are_paid_out_at_retirement(tmp_pat
 
     paths = project_accounts(tables_of(tmp_path, one(63), **options).accounts, wages, returns)
     assert paths.payouts[1, 0] == pytest.approx(5940 * (1 - survival(0, 63, START, 1)[1]))
+
+
+@pytest.mark.parametrize(("volatility", "exchange"), [(1.0, 0.7), (0.0, 0.7), (1.0, 0.0)])
+def test_couples_counted_as_expected_under_longevity_risk_are_pointed_out(tmp_path, volatility, exchange):
+    mortality = LeeCarter(volatility_multiplier=volatility).build(Inputs(), START)
+    tables = tables_of(tmp_path, one(60), years=6, mortality=mortality, partner={"exchange": exchange})
+    assert any("couples" in note for note in tables.notes) == bool(volatility and exchange)
