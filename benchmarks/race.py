@@ -1,7 +1,8 @@
 """pensionfarm against modelx and NumPy: `python -m benchmarks.race`, or name some of the cases.
 
 The work is policy 8 of the holistic balance sheet for an open fund: 15 years, 10,000 scenarios under
-both measures. Run it on a quiet machine with two cores or more. It needs the `benchmark` extra.
+both measures. Run it on a quiet machine with two cores or more. It needs Linux, the `benchmark` extra,
+20 minutes and 8 GB of temporary disk.
 """
 
 import argparse
@@ -17,7 +18,8 @@ from benchmarks import race_commands, race_kernels  # noqa: E402
 CASES = {
     "kernels": race_kernels.report,
     "command": race_commands.whole_command,
-    "scale": race_commands.billion,
+    "billion": race_commands.billion,
+    "two-billion": race_commands.two_billion,
     "cube": race_commands.cube,
 }
 

@@ -2,22 +2,19 @@
 
 import multiprocessing
 import os
-import subprocess
-import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 import xarray as xr
 from numcodecs import blosc
 
 import alm
 from alm.simulation import simulate_chunk
 from benchmarks.race_kernels import STUDY, Race
+from benchmarks.watching import watched_run
 from cluster.location import Folder
 from cluster.objects import write_object
 from cluster.plan import region
@@ -31,40 +28,18 @@ BILLION = "sweep.policy.indexation.cap={ from = 1.2, to = 1.512, steps = 105 }"
 
 class Timed(NamedTuple):
     seconds: float
-    peak_bytes: int  # of the largest process
+    worker_seconds: float
+    peak_bytes: float  # of the largest process
     closing_mean: Any  # the mean funding ratio at the horizon, by variant
 
 
 def run(workers: int, *overrides: str) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
-        out, peak, start = Path(folder) / "race.zarr", 0, time.perf_counter()
-        command = [
-            sys.executable,
-            "-m",
-            "flows",
-            "run",
-            str(STUDY),
-            "--out",
-            str(out),
-            "--workers",
-            str(workers),
-        ]
-        process = psutil.Popen(
-            [*command, *(f"--set={each}" for each in overrides)], stdout=subprocess.DEVNULL
-        )
-        family, looked = [process], start
-        while process.poll() is None:
-            if time.perf_counter() - looked > 0.5:
-                looked = time.perf_counter()
-                with suppress(psutil.Error):
-                    family = [process, *process.children(recursive=True)]
-                    peak = max(peak, *(member.memory_info().rss for member in family))
-            time.sleep(0.02)
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            raise SystemExit(f"pensionfarm run ended with status {process.returncode}")
+        out = Path(folder) / "race.zarr"
+        usage = watched_run(STUDY, f"--out={out}", f"--workers={workers}", overrides=overrides)
         summary = xr.open_zarr(out, group="summary", chunks=None)
-        return Timed(seconds, peak, summary["funding_ratio_mean"].isel(year=-1).to_numpy().ravel())
+        closing_mean = summary["funding_ratio_mean"].isel(year=-1).to_numpy().ravel()
+    return Timed(usage.seconds, usage.worker_seconds, max(usage.peak_bytes.values()), closing_mean)
 
 
 def _modelx_half(half: int, width: int, ready: Any) -> float:
@@ -100,11 +75,24 @@ def whole_command() -> None:
 
 def billion() -> None:
     """10⁹ variant-scenario-years with the whole command, on two workers and on one"""
+    _two_against_one(BILLION)
+
+
+def two_billion() -> None:
+    """The same with twice the scenarios, where starting up counts for less"""
+    _two_against_one(BILLION, "scenarios=20000")
+
+
+def _two_against_one(*overrides: str) -> None:
     run(2, "sweep={}")
-    two, one = run(2, BILLION), run(1, BILLION)
+    two, one = run(2, *overrides), run(1, *overrides)
     np.testing.assert_array_equal(two.closing_mean, one.closing_mean)
-    print(f"Two workers: {two.seconds:.1f} s; largest process {two.peak_bytes / 1e6:.0f} MB")
-    print(f"One worker: {one.seconds:.1f} s. Ratio: {one.seconds / two.seconds:.2f}×")
+    for name, timed in (("Two workers", two), ("One worker", one)):
+        print(
+            f"{name}: {timed.seconds:.1f} s; the workers' processor time {timed.worker_seconds:.0f} s; "
+            f"largest process {timed.peak_bytes / 1e6:.0f} MB"
+        )
+    print(f"Ratio: {one.seconds / two.seconds:.2f}×")
 
 
 def cube() -> None:
