@@ -43,7 +43,7 @@ _CONDITIONS: list[tuple[list[str], Callable[["Settings"], bool], str]] = [
     ),
     (
         ["contribution.rate", "contribution.floor", "contribution.cap"],
-        lambda settings: "premium_ladder" not in settings.policy.instruments or settings.transition.converts,
+        lambda settings: "premium_ladder" not in settings.policy.instruments,
         "premium_ladder sets the rate in every variant",
     ),
     (["contribution"], lambda settings: settings.fund.open, "no variant has fund.open = true"),
