@@ -188,6 +188,9 @@ class Run:
         fixed = [self.choice(dim, self.centre[dim]) for dim in self.swept if dim not in varying]
         which = f" ({'; '.join(fixed)})" if fixed else " (the ends of the sweep and its centre)"
         note = f"Shown: {count} of {self.size:,} variants{which * bool(self.swept)}." * (count < self.size)
+        if note and not varying and len(alternatives) == self.shape[0]:
+            # No count: a chart leaves out the alternatives that lack its figure.
+            note = f"Shown at one point of the sweep: {'; '.join(fixed)}."
         return Selection(list(variants.values()), varying, count == self.size, note)
 
     def setting(self, dim: str, position: int) -> str:

@@ -33,6 +33,8 @@ _KEYS = {
     "policy.order": "Order of the instruments",
     "fund.initial_funding_ratio": "Opening funding ratio",
 }
+# These say little without the name of their table.
+_VAGUE = ("model", "method", "file", "rate", "cap", "floor", "costs")
 _SWITCHES = {"fund.open": ("closed fund", "open fund")}
 _MODELS = {
     "jump_var": "vector autoregression with jumps",
@@ -48,7 +50,8 @@ _FRACTION = re.compile(
     r"(share|ratio|rates?|floor|cap|above|below|costs|loading|probability|volatility|premium|inflation"
     r"|growth|return|shock|margin|max_per_year|step|bands|thresholds|quantiles|hedge|reserve"
     r"|compensation|top_up|release|opening|protection|life_cycle|career|withdrawal|disability|early_exit"
-    r"|rate_from|exchange|max_accrual|opening_rights|share\.male|share\.female)$"
+    r"|rate_from|exchange|max_accrual|opening_rights|share\.male|share\.female"
+    r"|(?<!price_of)_risk|other_risks|portfolio\.(?!credit_duration)\w+)$"
 )
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
 
@@ -87,7 +90,7 @@ def label(name: object) -> str:
 def key_title(key: str) -> str:
     """``policy.indexation.cap`` as ``Indexation cap``."""
     parts = key.split(".")
-    vague = len(parts) == 1 or parts[1:] in (["model"], ["file"], ["rate"], ["cap"], ["floor"], ["costs"])
+    vague = len(parts) == 1 or (len(parts) == 2 and parts[1] in _VAGUE)
     title = " ".join(map(spaced, parts if vague else parts[1:]))
     return _KEYS.get(key) or capital(_spelt(title))
 

@@ -99,7 +99,7 @@ def test_failed_checks_are_on_the_first_page(page, swept, tmp_path):
     assert report.table("martingale")[1]["Equity"][-1] == "fails"
     assert [row[-1] for row in report.table("balance sheet close")[1].values()] == ["fails"]
     assert {"The sweep", "Sensitivities"} <= set(report.headings)
-    assert "Shown: 3 of 36 variants (equity share 50%; indexation cap 130%)." in opening
+    assert "Shown at one point of the sweep: equity share 50%; indexation cap 130%." in opening
 
 
 def test_a_lone_alternative_is_shown_at_the_ends_and_the_centre(swept):

@@ -37,6 +37,12 @@ def test_old_against_new(tmp_path):
         "Converting, 100%": ["96.0", "1.0", "3.0", "100.0"],
         "Converting, 120%": ["115.2", "1.2", "3.6", "120.0"],
     }
+    # The assumptions are those of the first alternative, so the second must say that it converts.
+    differences = page.table("alternatives differ")[1]
+    assert [row[0] for row in differences.values()] == [
+        "Transition method: none.",
+        "Transition method: standard.",
+    ]
     point = {"excess_share": 0.1, "initial_funding_ratio": 1.2}
     bad, _, good = charts.pension_chart(charts.Run(results, at=point), years_retired=10).panels
     pensions = results["summary/real_pension_percentile"].sel(point).sel(years_retired=10)

@@ -36,9 +36,11 @@ def answer(run: Run) -> Section:
         notes.append("± is one standard error: the noise that comes from using a sample of scenarios.")
     if run.scenarios > 1 and any(figure.source.variable.endswith("probability") for figure in figures):
         noise = float(f"{50 / math.sqrt(run.scenarios):.1g}")
-        notes.append(f"The standard error of a chance is at most about {noise:g} percentage points.")
+        points = "percentage point" if noise == 1 else "percentage points"
+        notes.append(f"The standard error of a chance is at most about {noise:g} {points}.")
     if figures:
-        title = "The alternatives side by side" if run.size > 1 else "Key figures"
+        compared = "alternatives" if run.shape[0] > 1 else "variants"
+        title = f"The {compared} side by side" if run.size > 1 else "Key figures"
         terms = [(figure.heading, figure.meaning) for figure in figures]
         blocks.append(
             variant_table(run, title, [figure.heading for figure in figures], rows, notes, terms, whole=True)
@@ -69,6 +71,6 @@ def _scope(run: Run) -> str:
     ratios = run.stored("opening_assets") / run.stored("opening_liabilities")
     low, high = (words.number(ratio, ".1%").replace(".0%", "%") for ratio in (np.min(ratios), np.max(ratios)))
     real = " real" if run.settings.get("valuation", {}).get("basis") == "real" else ""
-    return (
-        f"{scope} The fund starts with a{real} funding ratio of {low if low == high else f'{low} to {high}'}."
-    )
+    ratio = low if low == high else f"{low} to {high}"
+    buffer = ", with any opening buffer" * ("buffer_flow_probability" in run.summary)
+    return f"{scope} The fund starts with a{real} funding ratio of {ratio}{buffer}."

@@ -49,12 +49,20 @@ def _alternatives(run: Run) -> list[Block]:
     rows = []
     for position in spread(range(run.shape[0]), MOST_ALTERNATIVES):
         name, title = run.labels("alternative")[position], run.alternatives[position]
-        rows.append(
-            (title, [Cell(_changes(written.get(name, {})) or "As below."), Cell(words.printable(name))])
-        )
+        rows.append((title, [Cell(_departures(run, name) or "As below."), Cell(words.printable(name))]))
     notes = [f"Shown: {len(rows)} of {run.shape[0]:,} alternatives." * (len(rows) < run.shape[0])]
     columns = ["What it sets", "Name in the study"]
     return [Table("How the alternatives differ", columns, rows, notes, of_text=True)] if written else []
+
+
+def _departures(run: Run, name: str) -> str:
+    """What an alternative sets, and where it keeps the study's value but the first does not."""
+    written = run.study.get("alternatives") or {}
+    own = dict(settings_in(written.get(name, {})))
+    shared = dict(settings_in(run.study))
+    for key, _ in settings_in(written.get(run.labels("alternative")[0], {})):
+        own.setdefault(key, shared.get(key, "the default"))
+    return _changes(own)
 
 
 def _named_cases(run: Run) -> list[Block]:

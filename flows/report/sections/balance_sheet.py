@@ -15,7 +15,7 @@ DECISIVE = 2.0
 def balance_sheets(run: Run) -> Section:
     variants = run.having("balance_sheet", run.tabled.variants)
     notes = [
-        "The sampling gap is what keeps the two sides from being equal; more scenarios make it smaller.",
+        "The sampling gap is the noise by which the two sides would differ; more scenarios make it smaller.",
         "Lines that are zero are left out, and rounding can make a total differ from its lines.",
         run.tabled.note,
     ]
