@@ -68,6 +68,8 @@ def _overridden(study: "Study") -> Iterator[str]:
                 break
             for key in sorted(keys.intersection(dict(leaves(table)))):
                 yield f"{source}: {key} has no effect, because [{name}] sets it in every variant."
+            if name in table:
+                break
     for key in sorted(swept & set.union(*in_alternatives)):
         yield f"[sweep] replaces the value that an alternative gives to {key}."
 

@@ -190,6 +190,7 @@ def test_set_replaces_a_grid_or_one_of_its_entries(load, overrides, expected):
             "contribution.rate has no effect, because premium_ladder",
         ),
         ("seed = 5\nsweep.seed = [1, 2]", [], None),
+        ("seed = 5", ["sweep.seed=[1, 2]"], None),
         ("policy.instruments = []", [], None),
     ],
 )
