@@ -20,7 +20,15 @@ from alm.readers.numbers import as_fractions, divide, read_numbers
 from alm.readers.options import TableFormat, option
 from alm.readers.table import Table, only_table, rows_table, text_table, workbook_tables
 from alm.readers.text import Text
-from alm.readers.words import header_key, key, unit_in_title, unit_named_in, units_in_one, vocabulary
+from alm.readers.words import (
+    header_key,
+    key,
+    unit_in_title,
+    unit_in_words,
+    unit_named_in,
+    units_in_one,
+    vocabulary,
+)
 from alm.readers.workbook import Workbook, is_workbook
 
 LONGEST_MATURITY = 200
@@ -209,7 +217,7 @@ def _rates(cells: Cells, title: str, format: CurveFormat, notes: list[str]) -> F
     if rates is None:
         stated = unit_named_in(cells.name) or unit_in_title(title)
         unit = format.unit or _unit(cells, numbers.values, stated)
-        notes.append(f"The unit of the rates is: {unit.replace('_', ' ')}.")
+        notes.append(f"The rates are read {unit_in_words(unit)}.")
         rates = divide(numbers.values, units_in_one(unit))
     cells.refuse(
         (rates < -0.1) | (rates > 0.6),

@@ -12,7 +12,7 @@ from alm.readers.by_age import Figures, check_complete, combine, read_by_age
 from alm.readers.cells import Cells
 from alm.readers.numbers import as_fractions, divide, read_numbers
 from alm.readers.options import TableFormat, option
-from alm.readers.words import unit_in_title, unit_named_in, units_in_one
+from alm.readers.words import unit_in_title, unit_in_words, unit_named_in, units_in_one
 
 
 class MortalityFormat(TableFormat):
@@ -76,7 +76,7 @@ def _fractions(figures: Figures, quantity: str, format: MortalityFormat, notes: 
         unit = format.unit or _stated_unit(figures, cells, numbers.values)
         values = divide(numbers.values, units_in_one(unit))
         if unit != "fraction":
-            notes.append(f"The unit of the figures is: {unit.replace('_', ' ')}.")
+            notes.append(f"The figures are read {unit_in_words(unit)}.")
     cells.refuse(np.isnan(values), "is no number. Fill it in, or leave out that year")
     cells.refuse(values < 0, "is negative. Correct it")
     if quantity == "q":

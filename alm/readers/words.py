@@ -95,5 +95,9 @@ def unit_in_title(title: str) -> str | None:
     return unit_named_in(re.sub(r"\d ?(%|‰|bp)", "", title))
 
 
+def unit_in_words(unit: str) -> str:
+    return {"fraction": "as fractions", "per_mille": "per mille"}.get(unit, f"in {unit.replace('_', ' ')}")
+
+
 def units_in_one(unit: str) -> int:
     return 1 if unit == "fraction" else UNITS[unit][1]

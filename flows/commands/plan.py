@@ -1,4 +1,5 @@
 from flows.commands.options import ChunkScenarios, ChunkVariants, Cluster, Overrides, StudyName, Workers
+from flows.report.words import counted
 from flows.text import printable
 
 
@@ -33,8 +34,8 @@ def plan(
     done = len(store.finished_chunks()) if earlier else 0
     sizing.require_disk(store.location, 1 - done / earlier.chunks if earlier else 1)
     chunks = earlier or sizing.plan(pool.expected(), size)
-    shape = f"{min(chunks.chunk_variants, chunks.variants):,} variant(s)"
-    shape += f" × {min(chunks.chunk_scenarios, chunks.scenarios):,} scenarios"
+    shape = counted(min(chunks.chunk_variants, chunks.variants), "variant")
+    shape += f" × {counted(min(chunks.chunk_scenarios, chunks.scenarios), 'scenario')}"
     lines = {
         "Study": loaded.name,
         "Variants": f"{chunks.variants:,}",

@@ -82,7 +82,7 @@ def test_bad_input_stops_before_any_work(command, options, message, study_file, 
 def test_plan_tells_what_a_run_will_take(study_file, undisturbed, capsys):
     assert main(["plan", str(study_file), "--out", str(undisturbed)]) == 0
     lines = {line[:11].strip(): line[11:] for line in capsys.readouterr().out.splitlines()}
-    assert lines["Variants"] == "6" and lines["Chunks"].startswith("12 of up to 4 variant(s) × 256")
+    assert lines["Variants"] == "6" and lines["Chunks"].startswith("12 of up to 4 variants × 256")
     stored = sum(path.stat().st_size for path in undisturbed.rglob("c.*"))
     megabytes = float(lines["Disk"].removeprefix("up to ").partition(" MB")[0])
     assert stored < megabytes * 1e6 and "MB" in lines["Memory"]
