@@ -105,14 +105,15 @@ class TableMortality(AdjustedMortality):
     def require(self, lives: Lives, first_age: Integers, last_age: int) -> None:
         ages = {sex: grid.covered_ages for sex, grid in self.grids.items()}
         self.require_ages(self._files(), ages, lives, first_age, last_age)
-        first_year = np.maximum(lives.birth_year + first_age, self.start_year)
+        first_year = lives.birth_year + first_age
         for sex, weight in enumerate(self.weights(lives.sex)):
-            needed = first_year[weight > 0]
+            needed = first_year[(weight > 0) & (first_age < OLDEST_AGE)]
             grid = self.grids.get(sex)
             if needed.size and grid and grid.years and needed.min() < grid.years[0]:
+                key = "fund.link.forfeitary_year" if self.start_year >= grid.years[0] else "start_year"
                 raise InputError(
                     f"{grid.file} starts in {grid.years[0]}, but rates are needed from {needed.min()}. "
-                    f"Add the earlier years, or set start_year = {grid.years[0]}"
+                    f"Add the earlier years, or set {key} = {grid.years[0]}"
                 )
         if lives.birth_year.size:
             self._note_repeated_years(int(lives.birth_year.max()) + last_age - 1)

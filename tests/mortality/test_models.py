@@ -157,6 +157,13 @@ def test_a_study_is_rebuilt_without_its_files(table, tmp_path):
         assert_array_equal(*(model.death_probability(np.array(2), AGE, YEAR) for model in (first, again)))
 
 
+def test_a_life_that_is_valued_before_the_start_needs_the_rates_of_those_years(table):
+    mortality = Table(file=table()).build(Inputs(), 2021)
+    mortality.require(Lives(np.array([0]), np.array([2020 - 65])), np.array([65]), 100)
+    with pytest.raises(InputError, match="starts in 2020, but rates are needed from 2011"):
+        mortality.require(Lives(np.array([0]), np.array([2011 - 65])), np.array([65]), 100)
+
+
 def test_the_projection_does_not_depend_on_the_start_year():
     assert_array_equal(q(LiLee(), start_year=2019), q(LiLee(), start_year=2040))
     assert "hindsight" in LiLee().build(Inputs(), 2012).notes[0]
