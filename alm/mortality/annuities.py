@@ -8,21 +8,29 @@ from alm.mortality.model import Lives, Mortality, MortalityPaths, Payments
 from alm.settings import OLDEST_AGE, SEXES
 
 
-def life_annuities(lives: Lives, year: int, pension_age: int | Integers, maturities: int) -> Payments:
-    """A line for each life, as seen in ``year``: 1 on each 1 January from the pension age on."""
-    n = np.arange(maturities)
-    deferral = pension_age - (year - lives.birth_year)
-    amount = (n >= deferral[:, None]).astype(float)
+def life_annuities(
+    lives: Lives, year: int, pension_age: int | Integers, maturities: int, last_age: int | None = None
+) -> Payments:
+    """A line for each life, as seen in ``year``: 1 on each 1 January from the pension age to the last."""
+    n, age = np.arange(maturities), year - lives.birth_year
+    amount = (n >= (pension_age - age)[:, None]).astype(float)
+    if last_age is not None:
+        amount[age[:, None] + n > last_age] = 0
     return Payments(np.arange(len(amount)), np.full(len(amount), -1), amount, np.tile(n, (len(amount), 1)))
 
 
 def opening_annuities(
-    mortality: Mortality, lives: Lives, year: int, pension_age: int | Integers, prices: Floats
+    mortality: Mortality,
+    lives: Lives,
+    year: int,
+    pension_age: int | Integers,
+    prices: Floats,
+    last_age: int | None = None,
 ) -> Floats:
     """The value in ``year`` of `life_annuities` at ``prices[n]``, on the opening best estimate."""
     survival = np.ones((len(lives.sex), len(prices)))
     survival[:, 1:] = mortality.yearly_survival(lives, year, len(prices) - 1).cumprod(axis=1)
-    return (life_annuities(lives, year, pension_age, len(prices)).amount * survival) @ prices
+    return (life_annuities(lives, year, pension_age, len(prices), last_age).amount * survival) @ prices
 
 
 def annuity_update_factors(
@@ -34,6 +42,7 @@ def annuity_update_factors(
     date: int,
     pension_age: int | Integers,
     prices: Floats,
+    last_age: int | None = None,
 ) -> Floats:
     """An annuity at ``date`` on each scenario's best estimate, over the same on the opening one.
 
@@ -41,9 +50,9 @@ def annuity_update_factors(
     where the annuity is worth nothing.
     """
     year = start_year + date
-    payments = life_annuities(lives, year, pension_age, len(prices))
+    payments = life_annuities(lives, year, pension_age, len(prices), last_age)
     updated = paths.annuities(date, payments, prices[None, :, None])[0]
-    opening = opening_annuities(mortality, lives, year, pension_age, prices)[:, None]
+    opening = opening_annuities(mortality, lives, year, pension_age, prices, last_age)[:, None]
     return np.divide(updated, opening, out=np.ones_like(updated), where=opening > 0)
 
 

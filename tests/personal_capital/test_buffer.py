@@ -58,6 +58,17 @@ def test_one_cohort_is_adjusted_by_the_inverse_of_its_annuity_update(tmp_path):
     )
 
 
+def test_an_annuity_with_one_payment_left_is_not_updated(tmp_path):
+    (members := tmp_path / "old.csv").write_text(
+        HEADER + "95,male,retired,10,1000,0\n99,male,retired,5,1000,0\n"
+    )
+    lives_on = 'mortality.calibration="netherlands"'
+    found = alm.simulate(study(f'fund.members="{members.as_posix()}"', "scenarios=256", lives_on))
+    updates = found["summary/annuity_update_quantile"].sel(sex="male")
+    assert_allclose(updates.sel(age=99), 1, rtol=1e-12)
+    assert (updates.sel(age=98, quantile=0.025) < 1).all()
+
+
 def test_the_required_buffer_follows_from_the_adjustments_quantile(bands):
     found = bands["summary"].to_dataset().squeeze("alternative")
     expected = np.maximum(found["floor"] / found["adjustment_quantile"].sel(quantile=0.025) - 1, 0) / 1.03

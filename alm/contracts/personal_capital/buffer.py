@@ -100,6 +100,7 @@ def _updates(model: Model) -> Floats:
                 date=horizon,
                 pension_age=settings.fund.pension_age,
                 prices=curve,
+                last_age=settings.fund.last_age,
             )
             for part in np.split(normals, _POINTS // _POINTS_AT_ONCE, axis=2)
         ]
