@@ -128,3 +128,16 @@ def test_control_variates_narrow_the_errors_around_the_same_values():
     # The discounted gain is all the noise there is in the total.
     assert_allclose(controlled["net_profit_total"], controlled["opening_assets"], rtol=1e-10)
     assert controlled["net_profit_se"].sum() < 0.7 * plain["net_profit_se"].sum()
+
+
+@pytest.mark.parametrize(
+    ("setting", "noted"),
+    [
+        ("fund.retirement_age=69", True),
+        ("fund.partner.exchange=0.7", True),
+        ('fund.link={method="method_1", announcements={2060=69}}', True),
+        ("fund.accrual_rate=0.01", False),
+    ],
+)
+def test_a_study_says_when_the_protection_return_depends_on_its_horizon(setting, noted):
+    assert any("protection return" in note for note in converting(setting, "years=2").notes) == noted

@@ -53,6 +53,12 @@ class Converting(Contract):
         notes = [*super().notes()]
         if self.model.tables.accounts is not None:
             notes.append("fund.defined_contribution is left out of the variants that convert.")
+        if self._pensions_change_shape:
+            notes.append(
+                "The protection return of members who retire after the horizon leaves out announcements, "
+                "late or early retirement, bridges and exchanges that come after it. Their capital in a "
+                "scenario can therefore differ by a few percent between studies of different years."
+            )
         if self.start and "real_world" not in self.settings.measures:
             notes.append(
                 'A later division is summarised on real-world scenarios: add "real_world" to measures.'
@@ -157,6 +163,12 @@ class Converting(Contract):
         valued = self.value(self.model.block(measure, scenario // BLOCK))
         self.scheme.run(valued.prices, self._convert(valued, self._opening_buffer)[0])
         return outputs.yearly_account(valued.prices, self.start, scenario % BLOCK)
+
+    @property
+    def _pensions_change_shape(self) -> bool:
+        fund = self.settings.fund
+        moved = fund.link.method != "normal" or fund.retires_at != fund.pension_age
+        return moved or fund.partner.exchange > 0 or any(fund.bridge.delay.values())
 
     @property
     def _has_reserve(self) -> bool:
