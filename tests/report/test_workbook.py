@@ -6,7 +6,7 @@ from tests.report.support import assert_workbook_holds, narrowed
 
 
 def test_sheets_have_formats_units_and_frozen_headings(quickstart, tmp_path):
-    results = narrowed(quickstart, "funding_ratio_mean", "balance_sheet", "member_count")
+    results = narrowed(quickstart, "funding_ratio_mean", "liabilities_mean", "balance_sheet", "member_count")
     book = openpyxl.load_workbook(write_report(results, tmp_path / "results.xlsx"))
     assert book.sheetnames[:4] == ["Contents", "Key figures", "Assumptions", "Run"]
     assert all(sheet.freeze_panes.endswith("4") for sheet in book)
