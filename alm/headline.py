@@ -8,6 +8,7 @@ import xarray as xr
 
 from alm.checks import warnings
 from alm.key_figures import key_figures
+from alm.words import counted
 
 if TYPE_CHECKING:
     from alm.study import Study
@@ -41,11 +42,9 @@ def headline(study: "Study", summary: xr.Dataset) -> Headline:
     if len(shown) < total:
         notes.append(f"{len(shown)} of {total:,} variants are shown; the results hold all.")
     if cases := len(study.grid.cases):
-        notes.append(
-            f"The results also hold {cases} sensitivity case{'s' * (cases > 1)} for each alternative."
-        )
+        notes.append(f"The results also hold {counted(cases, 'sensitivity case')} for each alternative.")
     swept = [dim.replace("_", " ").capitalize() for dim in study.layout.swept.values()]
-    title = f"{study.name}: {study.scenarios:,} scenarios from {study.start_year}"
+    title = f"{study.name}: {counted(study.scenarios, 'scenario')} from {study.start_year}"
     return Headline(
         title,
         ["Alternative", *swept, *(figure.heading for figure, _, _ in figures)],

@@ -99,7 +99,7 @@ DEFINED_BENEFIT_FIGURES = (
         "residue_option",
         _per_100,
         ".1f",
-        "market value of the closing surplus, per 100 of opening liabilities",
+        "market value of the closing surplus less deficit, per 100 of opening liabilities",
     ),
 )
 TRANSITION_FIGURES = (

@@ -12,6 +12,7 @@ import alm
 from alm.simulation import first_pass_variants
 from alm.study import Study, model_hash
 from alm.summary import assemble
+from alm.words import counted
 from cluster import tasks, writing
 from cluster.destination import is_complete_and_intact, stored_plan
 from cluster.errors import DamagedError, RunError, StorageError
@@ -79,7 +80,8 @@ class Run:
         if self.was_complete:
             return f"{self.store} is complete and intact, and is left as it is."
         plan, kept = self.plan, len(self._unverified)
-        size = f"{plan.variants:,} variant(s) × {plan.scenarios:,} scenarios in {plan.chunks:,} chunk(s)"
+        size = f"{counted(plan.variants, 'variant')} × {counted(plan.scenarios, 'scenario')}"
+        size += f" in {counted(plan.chunks, 'chunk')}"
         return f"{self.study.name}: {size}, on {self.pool}." + f" Resuming with {kept:,} done." * bool(kept)
 
     def _open(self) -> None:
@@ -153,7 +155,7 @@ class Run:
         failures = self._fan_out("Verifying", work, sorted(self._unverified), note)
         self._raise(failures, "could not be verified", self._describe_chunk)
         if damaged:
-            self.watcher.say(f"{len(damaged):,} damaged chunk(s) found, to be computed again.")
+            self.watcher.say(f"{counted(len(damaged), 'damaged chunk')} found, to be computed again.")
 
     def first_pass(self) -> None:
         """Compute the numbers that some variants need from all scenarios before any path can be stored."""
@@ -184,7 +186,7 @@ class Run:
     def reduce(self) -> None:
         """Summarise the paths. What the reductions do not read is verified, and any damage repaired."""
         if missing := self._missing_chunks():
-            raise RunError(f"{self.store} cannot be reduced: {len(missing):,} chunk(s) are not done.")
+            raise RunError(f"{self.store} cannot be reduced: it lacks {counted(len(missing), 'chunk')}.")
         for _ in range(ATTEMPTS):
             try:
                 self.verify(skip=self._reduce_parts())

@@ -37,6 +37,8 @@ class Lines(Watcher):
         self._stage = ""
         self._began = self._next_line = 0.0
         self._done_at_start = 0
+        # The pace counts from the first result, which may have waited for the compiler or a queue.
+        self._first: tuple[float, int] | None = None
 
     def say(self, message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
@@ -45,14 +47,17 @@ class Lines(Watcher):
         now = monotonic()
         if stage != self._stage:
             self._stage, self._began, self._done_at_start = stage, now, done
-        elif now < self._next_line and done < total:
+            self._first, self._next_line = None, now
+        if self._first is None and done > self._done_at_start:
+            self._first = now, done
+        if now < self._next_line and done < total:
             return
         elapsed, line = now - self._began, f"{stage}: {done:,} of {total:,}"
         if done == total:
             self._stage = ""
             line += f" in {timedelta(seconds=round(elapsed))}"
-        elif done > self._done_at_start:
-            left = elapsed * (total - done) / (done - self._done_at_start)
+        elif self._first and done > self._first[1]:
+            left = (now - self._first[0]) * (total - done) / (done - self._first[1])
             line += f", about {timedelta(seconds=round(left))} left"
         elif elapsed:
             return

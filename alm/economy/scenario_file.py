@@ -4,6 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import xarray as xr
@@ -28,6 +29,7 @@ FLOWS: dict[str, Kind] = {
 }
 CURVES = ("zero_rate", "real_zero_rate")
 
+_MOST_YEARS = 200
 _ORDER = ("scenario", "year", "date", "maturity")
 _USUAL_MATURITIES = 100
 
@@ -58,6 +60,8 @@ def open_scenarios(path: Path, measure: Measure, extent: Extent, *, deflator: bo
     check_extent(path, extent, scenarios=data.sizes["scenario"], years=data.sizes["year"] - 1)
     maturities = _maturities(path, data)
     notes = _year_notes(path, data, extent.start_year)
+    if (made_for := data.attrs.get("measure")) in get_args(Measure) and made_for != measure:
+        notes.append(f"its attribute measure says {made_for}, and the study uses it as {measure}.")
     if maturities[-1] < _USUAL_MATURITIES:
         notes.append(
             f"its curves end at {maturities[-1]:g} years; beyond that the last forward rate goes on."
@@ -174,9 +178,11 @@ def _maturities(path: Path, data: xr.Dataset) -> Floats:
     )
     if given.dtype.kind in "fiu":
         maturities = np.trim_zeros(given.astype(float), "f")
-        if len(maturities) and np.isfinite(maturities).all() and (np.diff(maturities, prepend=0) > 0).all():
+        rising = len(maturities) and (np.diff(maturities, prepend=0) > 0).all()
+        # Anything longer is in months or days.
+        if rising and maturities[-1] <= _MOST_YEARS:
             return maturities
-    raise InputError(f"{path}: expected maturity to be increasing numbers of years: 1, 2, …")
+    raise InputError(f"{path}: expected maturity to be increasing numbers of years, up to {_MOST_YEARS}")
 
 
 def _year_notes(path: Path, data: xr.Dataset, start_year: int) -> list[str]:

@@ -170,7 +170,7 @@ class Experience(Section):
     """How members really die, where that differs from the mortality on which rights are valued."""
 
     deaths: bool = True
-    """With `false`, everyone lives to the last age."""
+    """With `false`, everyone lives to the last age. Longevity risk still moves the numbers around that."""
     multiplier: Annotated[float, fraction(0, 5)] = 1.0
     """Scales the force of mortality."""
     mortality: MortalitySettings | None = None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm.arrays import Flags, Floats
 from alm.errors import InputError
+from alm.words import counted
 
 USUAL_TOP_AGE, USUAL_YEARS = 90, 50
 
@@ -27,7 +28,7 @@ class Observations:
         """Name the first flagged cell, and count the others."""
         age, year = np.argwhere(flagged)[0]
         others = int(flagged.sum()) - 1
-        more = f" (and {others} more cell{'s' * (others > 1)})" if others else ""
+        more = f" (and {counted(others, 'more cell')})" if others else ""
         return f"age {self.ages[age]} in {self.years[year]}{more}"
 
 

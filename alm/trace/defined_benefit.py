@@ -86,7 +86,7 @@ def _markets(path: _Path) -> Statement:
     }
     if np.isfinite(path.dates("discount_factor")).all():
         columns["discount_factor"] = path.dates("discount_factor")
-    note = "Rates and the discount factor are those of 1 January; the rest is over the year."
+    note = "Rates and any discount factor are those of 1 January; the rest is over the year."
     return Statement.of("markets", "Markets", path.years, columns, note)
 
 

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from alm import InputError
+from alm.words import counted
 from cluster.errors import RunError
 from cluster.pools.pool import Capacity, Pool
 from cluster.pools.settings import Batch
@@ -63,7 +64,7 @@ class BatchPool(Pool):
 
     def __str__(self) -> str:
         settings = self._settings
-        return f"{self._wanted} {settings.kind} job(s) of {settings.cores} worker(s)"
+        return f"{counted(self._wanted, f'{settings.kind} job')} of {counted(settings.cores, 'worker')}"
 
     def warm_up(self, *, fork: bool = False) -> None:
         command = self._job_class.submit_command

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from alm.words import counted
 from cluster.child import Child, Forked, Spawned
 from cluster.errors import RunError
 from cluster.pools import local_workers
@@ -26,8 +27,7 @@ class LocalPool(Pool):
         self._parent: Child | None = None
 
     def __str__(self) -> str:
-        workers = self.expected().workers
-        return f"{workers} local worker{'s' * (workers > 1)}"
+        return counted(self.expected().workers, "local worker")
 
     def expected(self) -> Capacity:
         from dask.system import CPU_COUNT

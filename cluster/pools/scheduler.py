@@ -56,6 +56,10 @@ def start_scheduler(cleanup: ExitStack, keys: Security, dashboard: str | None, *
     }
     # It logs a traceback when a worker that we stop is being written to, also after `silence_logs` has ended.
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)
+    # `silence_logs` covers only Dask's own handler. Prefect's would print each worker's coming and going.
+    log = logging.getLogger("distributed")
+    cleanup.callback(log.setLevel, log.level)
+    log.setLevel(logging.CRITICAL)
     try:
         with dask.config.set({} if dashboard else WITHOUT_DASHBOARD):
             cluster = SpecCluster(

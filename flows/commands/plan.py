@@ -1,5 +1,5 @@
+from alm.words import counted
 from flows.commands.options import ChunkScenarios, ChunkVariants, Cluster, Overrides, StudyName, Workers
-from flows.report.words import counted
 from flows.text import printable
 
 

@@ -157,10 +157,6 @@ def listing(parts: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _spelt(text: str) -> str:
     return text.replace("ftk ", "FTK ").replace("catch up", "catch-up")
 

@@ -88,6 +88,11 @@ def test_few_maturities_are_filled_in_with_a_note(small, tmp_path):
     assert not economy.has_real_curves
 
 
+def test_a_file_of_the_other_measure_is_pointed_out(small, tmp_path):
+    (note,) = from_dataset(small, tmp_path, measure=P).notes
+    assert "says risk_neutral, and the study uses it as real_world" in note
+
+
 @pytest.mark.parametrize("deflator", [False, True])
 def test_a_real_world_discount_factor_counts_only_if_declared(small, tmp_path, deflator):
     economy = from_dataset(small, tmp_path, measure=P, deflator=deflator)
@@ -105,6 +110,7 @@ def test_a_real_world_discount_factor_counts_only_if_declared(small, tmp_path, d
         (lambda d: d.isel(year=slice(4)), "covers 3 years"),
         (lambda d: d.assign_coords(year=np.arange(5) / 4), "steps of 1"),
         (lambda d: d.isel(maturity=[3, 2]), "increasing"),
+        (lambda d: d.assign_coords(maturity=12 * d.maturity), "numbers of years"),
         (
             lambda d: with_value(d, "inflation", np.nan, scenario=7, year=3),
             "inflation is nan in scenario 7, year 3",

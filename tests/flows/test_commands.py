@@ -119,12 +119,12 @@ def test_status_of_a_stopped_run_and_of_none(study, client, out, capsys):
 def test_plain_progress_estimates_the_time_left(monkeypatch, capsys):
     lines, now = Lines(), 0
     monkeypatch.setattr("flows.progress.monotonic", lambda: now)
-    for now, done in ((0, 10), (1, 11), (60, 40), (180, 100)):  # noqa: B007
+    for now, done in ((0, 10), (50, 11), (108, 40), (109, 41), (228, 100)):  # noqa: B007
         lines.progress("Simulating", done, 100)
     assert capsys.readouterr().err.splitlines() == [
         "Simulating: 10 of 100",
         "Simulating: 40 of 100, about 0:02:00 left",
-        "Simulating: 100 of 100 in 0:03:00",
+        "Simulating: 100 of 100 in 0:03:48",
     ]
 
 

@@ -145,6 +145,7 @@ print(asyncio.run(cell())["real_world"].sizes["scenario"])
     with started(sys.executable, "script.py", **options) as process:
         printed, said = process.communicate(timeout=PATIENCE)
     assert (process.returncode, printed) == (0, "300\n") and "Traceback" not in said, said
+    assert "distributed." not in said
     assert_equals_simulation(tmp_path / "first.zarr", study)
 
 

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from alm import InputError
 from alm.arrays import Floats
 from alm.variables.registry import MONEY, RATIO
+from alm.words import counted
 from flows.report import words
 from flows.report.charts.drawing import BLUE, GREY, Drawing, grid, line_style, scale, share_scale, styled
 from flows.report.run import Run, Source, Variant, as_run
@@ -52,7 +53,7 @@ def fan_chart(
     style, unit = units(run, name)
     drawing = grid(
         title or words.capital(what),
-        f"{unit}, over {words.counted(run.scenarios, 'scenario')}",
+        f"{unit}, over {counted(run.scenarios, 'scenario')}",
         [variant.title for variant in variants],
         height=2.0 if len(variants) <= 4 else 1.45,
         below=0.5 if _AXES.get(along) else 0.35,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from alm.words import counted
 from flows.report import words
 from flows.report.blocks import Block, Paragraph, Section, estimate
 from flows.report.key_figures import key_figures, run_warnings
@@ -52,7 +53,7 @@ def answer(run: Run) -> Section:
 
 def _scope(run: Run) -> str:
     """What was studied, in two sentences."""
-    what = words.counted(run.shape[0], "alternative") if run.shape[0] > 1 else "one policy"
+    what = counted(run.shape[0], "alternative") if run.shape[0] > 1 else "one policy"
     if run.size > run.shape[0]:
         what += f" in {run.size:,} variants"
     changed = [
@@ -60,11 +61,11 @@ def _scope(run: Run) -> str:
         *(key for each in run.study.get("alternatives", {}).values() for key in each),
     ]
     years = run.settings["years"]
-    horizon = f"over {words.counted(years, 'year')}, to 1 January {run.start_year + years}"
+    horizon = f"over {counted(years, 'year')}, to 1 January {run.start_year + years}"
     scope = (
         f"This study follows {what} from 1 January {run.start_year} "
         f"{'over several horizons' if 'years' in changed else horizon}, "
-        f"in {words.counted(run.scenarios, 'scenario')}."
+        f"in {counted(run.scenarios, 'scenario')}."
     )
     if run.only_divides:
         scope = f"This study divides the fund's assets on 1 January {run.start_year}, for {what}."
