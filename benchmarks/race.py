@@ -2,7 +2,7 @@
 
 The work is policy 8 of the holistic balance sheet for an open fund: 15 years, 10,000 scenarios under
 both measures. Run it on a quiet machine with two cores or more. It needs Linux, the `benchmark` extra,
-20 minutes and 8 GB of temporary disk.
+half an hour and 22 GB of temporary disk.
 """
 
 import argparse
@@ -13,14 +13,16 @@ for _name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(_name, None)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import race_commands, race_kernels  # noqa: E402
+from benchmarks import race_commands, race_kernels, race_workers  # noqa: E402
 
 CASES = {
     "kernels": race_kernels.report,
     "command": race_commands.whole_command,
-    "billion": race_commands.billion,
-    "two-billion": race_commands.two_billion,
     "cube": race_commands.cube,
+    "billion": race_workers.billion,
+    "two-billion": race_workers.two_billion,
+    "four-billion": race_workers.four_billion,
+    "machine": race_workers.machine,
 }
 
 

@@ -22,8 +22,6 @@ from cluster.pools.pool import Capacity
 from cluster.sizing import ChunkSize, Sizing
 
 PEER_SAMPLE = 32
-# 32 × 105 variants × 10,000 scenarios × 15 years × 2 measures
-BILLION = "sweep.policy.indexation.cap={ from = 1.2, to = 1.512, steps = 105 }"
 
 
 class Timed(NamedTuple):
@@ -71,28 +69,6 @@ def whole_command() -> None:
     print(f"pensionfarm run, start-up to report: {ours.seconds:.1f} s")
     print(f"modelx, valuing and steering alone: {theirs:.0f} s, from {PEER_SAMPLE} of {variants:,} variants")
     print(f"Ratio: {theirs / ours.seconds:.1f}×")
-
-
-def billion() -> None:
-    """10⁹ variant-scenario-years with the whole command, on two workers and on one"""
-    _two_against_one(BILLION)
-
-
-def two_billion() -> None:
-    """The same with twice the scenarios, where starting up counts for less"""
-    _two_against_one(BILLION, "scenarios=20000")
-
-
-def _two_against_one(*overrides: str) -> None:
-    run(2, "sweep={}")
-    two, one = run(2, *overrides), run(1, *overrides)
-    np.testing.assert_array_equal(two.closing_mean, one.closing_mean)
-    for name, timed in (("Two workers", two), ("One worker", one)):
-        print(
-            f"{name}: {timed.seconds:.1f} s; the workers' processor time {timed.worker_seconds:.0f} s; "
-            f"largest process {timed.peak_bytes / 1e6:.0f} MB"
-        )
-    print(f"Ratio: {one.seconds / two.seconds:.2f}×")
 
 
 def cube() -> None:
