@@ -175,7 +175,7 @@ def _add_one(slot: int, slots: Record, unit: Floats, weight: Floats, out: Floats
 
 @kernel
 def _add_layers(
-    span: tuple[int, int], slots: Record, active: bool, unit: Floats, weight: Floats, out: Floats
+    span: tuple[int, int], slots: Record, active: np.bool_, unit: Floats, weight: Floats, out: Floats
 ) -> None:
     """``out = Σ weight[layer] · unit[slot]`` over the actives' layers, or over the others.
 
