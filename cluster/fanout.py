@@ -17,7 +17,7 @@ from cluster.watcher import Watcher
 
 ATTEMPTS = 3
 TASKS_PER_WORKER = 2
-# A task costs the driver about 10 ms. Pieces are bundled until that is little beside the task, and until
+# A task costs the driver 5 to 10 ms. Pieces are bundled until that is little beside the task, and until
 # the task lasts so long for each worker in the pool that the driver has time to spare, at any size.
 SHORTEST_SECONDS, SECONDS_PER_WORKER = 2.0, 0.02
 LARGEST_BUNDLE = 256
